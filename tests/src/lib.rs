@@ -5,7 +5,7 @@ mod run;
 
 use std::path::{Path, PathBuf};
 
-pub use annotations::{Ending, Expected};
+pub use annotations::Expected;
 pub use run::{Mode, Outcome, Script};
 
 /// The root of the repository.

@@ -1,15 +1,15 @@
 //! One run of one script. Its waits take no real time.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::io::{self, Cursor, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use tercet::{Engine, Error, ErrorKind, Format, Severity, Source, Tier};
+use tercet::{Diagnostic, Engine, Error, ErrorKind, Format, Severity, Source, Tier};
 
-use crate::{Ending, Expected};
+use crate::annotations::{Expected, Message, match_messages};
 
 /// Ends a script that a fault has made endless. It allows for an emulated CPU.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -44,7 +44,7 @@ pub struct Script {
 pub struct Outcome {
     pub output: String,
     pub error: Option<Error>,
-    pub warnings: Vec<tercet::Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
     pub compiled_procedures: u64,
 }
 
@@ -78,6 +78,10 @@ impl Script {
         if let Some(path) = &self.path { source.with_path(path) } else { source }
     }
 
+    fn folder(&self) -> Result<&Path> {
+        self.path.as_deref().and_then(Path::parent).context("the script is not in a folder")
+    }
+
     fn engine(&self, mode: Mode, output: Capture) -> Result<Engine> {
         let modules = self.modules.clone();
         let mut builder = Engine::builder()
@@ -103,6 +107,7 @@ impl Script {
                 "--fuel" => builder.fuel(value()?.parse()?),
                 "--max-memory" => builder.max_memory(size(value()?)?),
                 "--timeout" => builder.timeout(Duration::from_secs_f64(value()?.parse()?)),
+                "-I" => builder.module_path(self.folder()?.join(value()?)),
                 "--gc-stress" => builder.gc_stress(true),
                 "--virtual-time" => builder,
                 "--" => {
@@ -143,6 +148,7 @@ impl Script {
 
     /// Fails unless a run does what the annotations expect.
     pub fn verify(&self, mode: Mode) -> Result<()> {
+        self.expected.validate()?;
         let outcome = self.run(mode)?;
         self.compare(&outcome, mode).map_err(|fault| match &outcome.error {
             Some(error) => anyhow::anyhow!("{fault}\n{}", error.render(Format::Human)),
@@ -152,12 +158,9 @@ impl Script {
 
     fn compare(&self, outcome: &Outcome, mode: Mode) -> Result<()> {
         let expected = &self.expected;
-        let ending = match outcome.error.as_ref().map(Error::kind) {
-            None => Ending::Success,
-            Some(ErrorKind::Compile) => Ending::CompileError,
-            Some(_) => Ending::RuntimeError,
-        };
-        ensure!(ending == expected.ending, "ended in {ending:?}, not {:?}", expected.ending);
+        let failure = outcome.error.as_ref().map(Error::kind);
+        let name = |failure: Option<ErrorKind>| failure.map_or("success".to_owned(), |kind| format!("{kind:?}"));
+        ensure!(failure == expected.failure, "ended in {}, not {}", name(failure), name(expected.failure));
 
         let printed: Vec<_> = outcome.output.lines().collect();
         for at in 0..printed.len().max(expected.output.len()) {
@@ -165,12 +168,11 @@ impl Script {
             ensure!(found == wanted, "line {} of the output is {found:?}, not {wanted:?}", at + 1);
         }
 
-        let errors = outcome.error.as_ref().map(|error| self.errors(error)).unwrap_or_default();
-        let lines: BTreeSet<_> = errors.iter().filter_map(|(line, _)| *line).collect();
-        ensure!(expected.lines.is_empty() || lines == expected.lines, "errors on {lines:?}, not {:?}", expected.lines);
-        for (line, part) in &expected.messages {
-            let is_found = errors.iter().any(|(at, message)| (line.is_none() || line == at) && message.contains(part));
-            ensure!(is_found, "no message on line {line:?} contains {part:?}");
+        let diagnostics = outcome.warnings.iter().chain(outcome.error.iter().flat_map(Error::diagnostics));
+        let (warnings, errors): (Vec<_>, Vec<_>) = diagnostics.partition(|it| it.severity() == Severity::Warning);
+        match_messages("error", &expected.errors, &self.messages(&errors))?;
+        if failure != Some(ErrorKind::Compile) || !expected.warnings.is_empty() {
+            match_messages("warning", &expected.warnings, &self.messages(&warnings))?;
         }
 
         let has_jit = cfg!(any(target_arch = "x86_64", target_arch = "aarch64"));
@@ -181,16 +183,12 @@ impl Script {
         }
     }
 
-    /// Each message, with its line if it is about this file.
-    fn errors(&self, error: &Error) -> Vec<(Option<u32>, String)> {
-        let entry = |location: Option<tercet::Location>, message: &str| {
-            (location.filter(|at| at.file() == self.name).map(|at| at.line()), message.to_owned())
+    fn messages(&self, diagnostics: &[&Diagnostic]) -> Vec<Message> {
+        let message = |diagnostic: &&Diagnostic| Message {
+            line: diagnostic.location().filter(|at| at.file() == self.name).map(|at| at.line()),
+            text: diagnostic.message().to_owned(),
         };
-        if error.kind() != ErrorKind::Compile {
-            return vec![entry(error.location(), error.message())];
-        }
-        let errors = error.diagnostics().iter().filter(|diagnostic| diagnostic.severity() != Severity::Warning);
-        errors.map(|diagnostic| entry(diagnostic.location(), diagnostic.message())).collect()
+        diagnostics.iter().map(message).collect()
     }
 }
 

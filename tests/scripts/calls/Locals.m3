@@ -5,7 +5,7 @@ VAR kept: PROCEDURE();
 PROCEDURE Twice(p: PROCEDURE(); READONLY q: PROCEDURE()) = BEGIN p(); q() END Twice;
 PROCEDURE Keep(p: PROCEDURE()) =
   BEGIN
-    kept := p (* expect runtime error *)
+    kept := p (* expect runtime error: a local procedure may be passed down, but cannot be stored or returned *)
   END Keep;
 PROCEDURE Outer() =
   VAR n := 0;

@@ -36,5 +36,5 @@ BEGIN
   END;
   IO.Put(Fmt.Int(total) & "\n"); (* expect: 155 *)
 
-  EVAL queue.remlo() (* expect runtime error *)
+  EVAL queue.remlo() (* expect runtime error: this sequence is empty *)
 END Collections.

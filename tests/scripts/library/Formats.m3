@@ -33,5 +33,5 @@ BEGIN
 
   Show(Row{Fmt.Pad("ab", 4), Fmt.Pad("ab", 4, '.', Fmt.Align.Left), Fmt.F("%3s|%-3s|%03s|5% of %s", "a", "b", "7", "%s")});
   (* expect: [  ab][ab..][  a|b  |007|5% of %s] *)
-  IO.Put(Fmt.F("%s and %s", "one")) (* expect runtime error *)
+  IO.Put(Fmt.F("%s and %s", "one")) (* expect runtime error: this format has places for 2 texts, but got 1 *)
 END Formats.

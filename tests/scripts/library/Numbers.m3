@@ -38,5 +38,5 @@ BEGIN
   END;
   <*ASSERT seen = SET OF [1 .. 6]{1 .. 6}*>
   <*ASSERT NEW(Random.Default).init(TRUE).integer() = NEW(Random.Default).init(TRUE).integer()*>
-  EVAL dice.integer(2, 1) (* expect runtime error *)
+  EVAL dice.integer(2, 1) (* expect runtime error: there is no random number from `min` to a smaller `max` *)
 END Numbers.

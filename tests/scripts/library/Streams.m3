@@ -29,5 +29,5 @@ BEGIN
   TRY EVAL Rd.GetChar(rd) EXCEPT Rd.EndOfFile => IO.Put("end\n") END; (* expect: end *)
 
   Wr.Close(wr);
-  Wr.PutText(wr, "late") (* expect runtime error *)
+  Wr.PutText(wr, "late") (* expect runtime error: this writer is closed *)
 END Streams.

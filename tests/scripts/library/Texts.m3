@@ -21,5 +21,5 @@ BEGIN
   IO.Put(Atom.ToText(Atom.FromText("7")) & " " & Fmt.Bool('_' IN ASCII.Punctuation) & "\n"); (* expect: 7 TRUE *)
 
   TRY EVAL Text.GetChar(t, 6) EXCEPT ELSE IO.Put("out of range\n") END; (* expect: out of range *)
-  IO.PutInt(Text.Length(missing)) (* expect runtime error *)
+  IO.PutInt(Text.Length(missing)) (* expect runtime error: this text is nil *)
 END Texts.

@@ -14,5 +14,5 @@ BEGIN
   <*ASSERT Word.GT(ones, 1) AND Word.Divide(ones, 2) = LAST(INTEGER) AND Word.Mod(ones, 10) = 5*>
   <*ASSERT Word.Extract(ones, 0, 64) = -1 AND Word.Extract(ones, 64, 0) = 0*>
   IO.Put(Fmt.LongUnsigned(Long.Shift(VAL(ones, LONGINT), -sixty)) & "\n"); (* expect: f *)
-  EVAL Word.Extract(ones, sixty, 5) (* expect runtime error *)
+  EVAL Word.Extract(ones, sixty, 5) (* expect runtime error: this field of bits does not fit in a word of 64 *)
 END Words.

@@ -43,5 +43,5 @@ BEGIN
 
   <*ASSERT heap^ # NEW(REF Matrix, 3, 2)^ AND BYTESIZE(heap^) = 48 AND Last(heap[1]) = 5*>
   TRY EVAL Last(SUBARRAY(shifted, 0, 2)) EXCEPT ELSE IO.Put("too short\n") END; (* expect: too short *)
-  fixed := NEW(REF Matrix, 2, 4)^ (* expect runtime error *)
+  fixed := NEW(REF Matrix, 2, 4)^ (* expect runtime error: this array has 4 elements, but 3 are needed *)
 END Arrays.

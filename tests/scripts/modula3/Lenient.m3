@@ -9,10 +9,10 @@ TYPE
   Preset = RECORD a, b: Digit := 7 END;
 
 CONST
-  Overfull = Pair{1, 10};
+  Overfull = Pair{1, 10}; (* expect warning: 10 is not a value of `Digit` *)
   Nested = ARRAY OF Pair{Pair{1, 2}, Overfull};
   Stray = SET OF Digit{3 .. 12};
-  Short = ARRAY OF Digit{1, 2, ..};
+  Short = ARRAY OF Digit{1, 2, ..}; (* expect warning: an open array has no length to fill *)
 
 PROCEDURE Sum(pair := Overfull): INTEGER = BEGIN RETURN pair.a + pair.b END Sum;
 PROCEDURE Clear(VAR pair: Pair) = BEGIN pair.a := 0 END Clear;
@@ -27,7 +27,7 @@ PROCEDURE Try(step: INTEGER) =
       | 2 => EVAL Nested[0]
       | 3 => EVAL 3 IN Stray
       | 4 => EVAL Sum()
-      | 5 => kept := Local
+      | 5 => kept := Local (* expect warning: a local procedure may be passed down *)
       | 6 => EVAL Sum(Pair{1, 2})
       END;
       IO.Put("+")

@@ -43,5 +43,5 @@ BEGIN
   IO.Put(Kind(NIL) & Kind(masked) & Kind(once) & Kind(NEW(REF INTEGER)) & Kind("text") & "\n");
   (* expect: nil mask object ref text *)
   TRY IO.Put(Kind(NEW(REF CHAR))) EXCEPT ELSE IO.Put("no arm\n") END; (* expect: no arm *)
-  masked := any (* expect runtime error *)
+  masked := any (* expect runtime error: cannot narrow a value of type `Overriding` to `Redeclaring` *)
 END Objects.

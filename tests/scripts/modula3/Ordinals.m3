@@ -29,5 +29,5 @@ BEGIN
   INC(day, 2);
   CASE day OF Day.Wed .. Day.Tue => IO.Put("empty") | Day.Tue, Day.Thu => IO.Put(Fmt.LongInt(long) & "\n") END;
   (* expect: 7 *)
-  INC(day) (* expect runtime error *)
+  INC(day) (* expect runtime error: the value 4 is out of range [1..3] *)
 END Ordinals.

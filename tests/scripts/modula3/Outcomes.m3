@@ -41,5 +41,5 @@ BEGIN
   LOCK mutex DO IO.Put("released\n") END; (* expect: released *)
 
   TRY Unlisted() EXCEPT Plain => IO.Put("plain\n") END
-  (* expect runtime error *)
+  (* expect runtime error: the exception `Plain` cannot leave a procedure whose `raises` set lacks it *)
 END Outcomes.

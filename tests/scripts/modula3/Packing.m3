@@ -15,5 +15,5 @@ BEGIN
   INC(header.level, header.kind);
   <*ASSERT flags[9] AND NOT flags[8] AND header.level = -9*>
   IO.PutInt(BYTESIZE(Flags)); IO.PutInt(BYTESIZE(header)); IO.PutInt(BYTESIZE(Aligned)); IO.Put("\n"); (* expect: 216 *)
-  INC(header.kind) (* expect runtime error *)
+  INC(header.kind) (* expect runtime error: the value 8 is out of range [0..7] *)
 END Packing.

@@ -23,5 +23,5 @@ BEGIN
   Show(a / b); (* expect: 163;165;500;999; *)
   <*ASSERT a * b < a AND a <= a AND NOT a < a AND NOT a >= b AND a + b > b*>
   <*ASSERT Small{minus .. 0} - Small{-1} = Small{-3, -2, 0} AND NOT minus - 1 IN Small{-3 .. 3}*>
-  Show(Large{minus}) (* expect runtime error *)
+  Show(Large{minus}) (* expect runtime error: the value -3 is out of range [100..999] *)
 END Sets.

@@ -6,7 +6,8 @@ mod snapshots;
 mod snippets;
 
 use libtest_mimic::{Arguments, Trial};
-use tercet_tests::{Ending, Expected, Mode, Script, files_under, relative};
+use tercet::ErrorKind;
+use tercet_tests::{Expected, Mode, Script, files_under, relative};
 
 fn main() -> std::process::ExitCode {
     let mut trials = Vec::new();
@@ -24,7 +25,7 @@ fn main() -> std::process::ExitCode {
 fn in_every_mode(name: &str, script: &Script) -> Vec<Trial> {
     let applies = |mode: &Mode| match mode {
         Mode::Interpreter => true,
-        _ if script.expected.ending == Ending::CompileError => false,
+        _ if script.expected.failure == Some(ErrorKind::Compile) => false,
         _ => *mode != Mode::Stress || !script.expected.is_too_big_for_stress,
     };
     let trial = |mode: Mode| {

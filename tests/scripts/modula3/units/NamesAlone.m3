@@ -4,5 +4,5 @@ MODULE NamesAlone EXPORTS Main;
 FROM Open IMPORT T;
 
 BEGIN
-  EVAL NEW(T).size (* expect error *)
+  EVAL NEW(T).size (* expect error: `T` has no field or method `size` *)
 END NamesAlone.
