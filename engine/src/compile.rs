@@ -2,10 +2,13 @@
 
 #![forbid(unsafe_code)]
 
+use std::path::Path;
+
 use bumpalo::Bump;
 
 use crate::check::{Checked, check};
 use crate::diagnostic::Diagnostic;
+use crate::importable::FileId;
 use crate::lower::lower;
 use crate::name::Name;
 use crate::program::{ModuleId, ProcId, Program};
@@ -18,6 +21,16 @@ pub trait Surroundings {
     /// An error says why a file that is there cannot be read.
     fn find(&mut self, file_name: &str, importer: &Source) -> Result<Option<Source>, String>;
 
+    /// The file that [`find`](Self::find) would read, if the source is in one.
+    fn locate(&mut self, _file_name: &str, _importer: &Source) -> Option<Located> {
+        None
+    }
+
+    /// Which file a path leads to, if any.
+    fn identify(&mut self, _path: &Path) -> Option<FileId> {
+        None
+    }
+
     /// The names of the `.m3` files beside an interface, in order: where to look if its own module leaves parts out.
     fn modules_beside(&mut self, _interface: &Source) -> Vec<String> {
         Vec::new()
@@ -28,6 +41,12 @@ pub trait Surroundings {
 
     /// Called when `module` and what it imports have been checked without an error, and are about to be lowered.
     fn before_lowering(&mut self, _program: &mut Program, _module: ModuleId) {}
+}
+
+pub struct Located {
+    pub id: FileId,
+    /// Whether it is in the importer's own folder.
+    pub is_beside: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +62,8 @@ pub struct Options<'a> {
     /// What `import` will call a script or a declarations file, in place of any module of that name. Declarations
     /// without a name join the prelude. A Modula-3 unit has the name in its heading.
     pub name: &'a str,
+    /// The file that holds the source. Importing that gives this module.
+    pub file: Option<&'a FileId>,
     /// An earlier entry of a REPL, whose top-level names this one sees, may declare again, and passes on.
     pub continues: Option<ModuleId>,
     /// An earlier version of the script, whose variables keep their values. Its statements do not run again.

@@ -9,6 +9,7 @@ pub mod diagnostic;
 pub mod heap;
 mod hint;
 pub mod host;
+pub mod importable;
 pub mod interpreter;
 pub mod library;
 pub mod lower;

@@ -7,6 +7,7 @@ use hashbrown::HashMap;
 
 use crate::bytecode::Code;
 use crate::constant::Const;
+use crate::importable::Importable;
 use crate::name::{Name, Names};
 use crate::source::{SourceId, Sources, Span};
 use crate::table::Table;
@@ -32,7 +33,7 @@ pub struct Program {
     pub globals: Table<GlobalId, Global>,
     pub exceptions: Table<ExceptionId, Exception>,
     /// What `import` finds without loading anything: scripts, declarations and Modula-3 interfaces.
-    pub importable: HashMap<Name, ModuleId>,
+    pub importable: Importable,
     /// The host's declarations that every script sees without an import.
     pub prelude: HashMap<Name, Declared>,
     /// The instances made so far of each generic procedure, which is known by where it is declared.

@@ -43,6 +43,7 @@ mod core;
 mod diagnostic;
 mod engine;
 mod error;
+mod files;
 mod handle;
 mod inspect;
 mod loading;

@@ -4,13 +4,15 @@ use std::collections::{HashMap, VecDeque};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use tercet_engine::compile::{self, Compiled, Options, RuledCall, Surroundings};
+use tercet_engine::compile::{self, Compiled, Located, Options, RuledCall, Surroundings};
+use tercet_engine::importable::{FileId, ModuleKey};
 use tercet_engine::program::{ModuleId, Program};
 use tercet_engine::source::{self, Spelling};
 use tercet_engine::types::TypeId;
 
 use crate::core::Core;
 use crate::engine::Sealed;
+use crate::files;
 use crate::{Diagnostic, Engine, Error, ErrorKind, Module, Result, Source};
 
 pub(crate) type ModuleHook = Box<dyn FnMut(&str) -> io::Result<Option<String>> + Send>;
@@ -32,18 +34,25 @@ pub(crate) struct Loader {
     /// The last entry of a REPL that ran to its end.
     pub session: Option<ModuleId>,
     pub warnings: Vec<Diagnostic>,
-    /// The modules whose names those in `unrun` have taken.
-    pub displaced: Vec<ModuleId>,
+    /// The modules whose keys those in `unrun` have taken.
+    pub displaced: Vec<(ModuleKey, ModuleId)>,
     /// How many bytes of source have been compiled in vain since the program was last swept.
     pub garbage: usize,
+}
+
+impl Loader {
+    /// Gives the path, and whether it is beside the importer.
+    fn path_of(&self, file_name: &str, importer: &source::Source) -> Option<(PathBuf, bool)> {
+        let beside = files::folders_of(importer).map(|folder| (folder.join(file_name), true));
+        let elsewhere = self.path.iter().map(|folder| (folder.join(file_name), false));
+        beside.chain(elsewhere).find(|(path, _)| path.is_file())
+    }
 }
 
 impl Surroundings for Core {
     fn find(&mut self, file_name: &str, importer: &source::Source) -> Result<Option<source::Source>, String> {
         let loader = &mut self.state().loader;
-        let beside = importer.path.as_deref().and_then(Path::parent);
-        let mut paths = beside.into_iter().chain(loader.path.iter().map(PathBuf::as_path)).map(|at| at.join(file_name));
-        if let Some(path) = paths.find(|path| path.is_file()) {
+        if let Some((path, _)) = loader.path_of(file_name, importer) {
             return Source::read(path).map(|source| Some(source.0)).map_err(|error| error.to_string());
         }
         match loader.hook.as_mut().map_or(Ok(None), |hook| hook(file_name)) {
@@ -53,9 +62,18 @@ impl Surroundings for Core {
         }
     }
 
+    fn locate(&mut self, file_name: &str, importer: &source::Source) -> Option<Located> {
+        let (path, is_beside) = self.state().loader.path_of(file_name, importer)?;
+        Some(Located { id: files::identify(&path)?, is_beside })
+    }
+
+    fn identify(&mut self, path: &Path) -> Option<FileId> {
+        files::identify(path)
+    }
+
     fn modules_beside(&mut self, interface: &source::Source) -> Vec<String> {
-        let folder = interface.path.as_deref().and_then(Path::parent).map(|folder| Path::new(".").join(folder));
-        let entries = folder.and_then(|folder| folder.read_dir().ok()).into_iter().flatten().flatten();
+        let folders = files::folders_of(interface).filter_map(|folder| Path::new(".").join(folder).read_dir().ok());
+        let entries = folders.flatten().flatten();
         let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
         let mut names: Vec<_> = names.filter(|name| name.ends_with(".m3")).collect();
         names.sort();
@@ -102,10 +120,10 @@ impl Core {
     pub(crate) fn analyse(self, source: Source, indexes: bool, continues: Option<ModuleId>) -> Result<Compiled> {
         self.sweep_if_due();
         let name = if source.0.spelling == Spelling::Declarations { String::new() } else { source.module_name() };
-        let echoes = continues.is_some();
+        let (file, echoes) = (source.file(), continues.is_some());
         self.run_compiler(
             source.0,
-            Options { name: &name, only_checks: true, indexes, continues, echoes, replaces: None },
+            Options { name: &name, file: file.as_ref(), only_checks: true, indexes, continues, echoes, replaces: None },
         )
     }
 
@@ -114,9 +132,13 @@ impl Core {
         if source.0.spelling == Spelling::Declarations {
             return self.load_declarations(source.0).map(|module| self.new_module_handle(module));
         }
-        let name = source.module_name();
-        let displaced = self.program().names.find(&name).and_then(|name| self.program().importable.get(&name).copied());
-        let (module, modules) = self.compile(source.0, Options { name: &name, ..Options::default() })?;
+        let (name, file) = (source.module_name(), source.file());
+        let interned = self.runtime().program.names.intern(&name);
+        let keys = [ModuleKey::Host(interned), ModuleKey::HostFile(interned)].into_iter();
+        let held = |key| self.program().importable.get(&key).map(|&module| (key, module));
+        let displaced: Vec<_> = keys.chain(file.clone().map(ModuleKey::File)).filter_map(held).collect();
+        let (module, modules) =
+            self.compile(source.0, Options { name: &name, file: file.as_ref(), ..Options::default() })?;
         let loader = &mut self.state().loader;
         loader.unrun.extend(modules);
         loader.displaced.extend(displaced);
@@ -163,8 +185,8 @@ impl Drop for Unrun {
             return;
         }
         program.importable.retain(|_, module| !left.contains(module));
-        for module in displaced.into_iter().filter(|module| !left.contains(module)) {
-            program.importable.entry(program.modules[module].name).or_insert(module);
+        for (key, module) in displaced.into_iter().filter(|(_, module)| !left.contains(module)) {
+            program.importable.entry(key).or_insert(module);
         }
         loader.modules.retain(|_, module| !left.contains(module));
         loader.garbage += MOST_GARBAGE;

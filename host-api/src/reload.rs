@@ -2,12 +2,14 @@
 
 use tercet_engine::diagnostic::Diagnostic;
 use tercet_engine::host::{Refusal, Reload, Roots};
+use tercet_engine::importable::{self, ModuleKey};
 use tercet_engine::program::{GlobalId, ModuleId};
 use tercet_engine::runtime::Closure;
 use tercet_engine::source::{self, Spelling};
 
 use crate::core::Core;
 use crate::engine::Sealed;
+use crate::files;
 use crate::{Engine, Error, ErrorKind, Handle, Module, Result};
 
 impl<Ctx: 'static> Engine<Ctx> {
@@ -41,7 +43,8 @@ impl<Ctx: 'static> Engine<Ctx> {
         self.with(context).lend().reload(module, text)
     }
 
-    /// The module that `import name` finds among those loaded, so that one which a script imported can be reloaded.
+    /// The loaded module of this name, so that one which a script imported can be reloaded. Where files in several
+    /// folders have the name, give the path of the file instead.
     ///
     /// ```
     /// let mut engine = tercet::Engine::builder().module_loader(|_| Ok(Some("export const hp = 1".into()))).build();
@@ -53,7 +56,9 @@ impl<Ctx: 'static> Engine<Ctx> {
     /// ```
     pub fn module(&mut self, name: &str) -> Option<Module> {
         let program = self.core.program();
-        Some(self.core.module_handle(*program.importable.get(&program.names.find(name)?)?))
+        let named = program.names.find(name).and_then(|name| importable::by_name(&program.importable, name));
+        let by_path = || program.importable.get(&ModuleKey::File(files::identify(name.as_ref())?)).copied();
+        Some(self.core.module_handle(named.or_else(by_path)?))
     }
 
     /// Forgets a module, and frees its code and variables once no importer, handle or task uses them.
@@ -108,7 +113,7 @@ impl Core {
             .modules
             .values()
             .chain(&loader.unrun)
-            .chain(&loader.displaced)
+            .chain(loader.displaced.iter().map(|(_, module)| module))
             .chain(&loader.session)
             .copied()
             .collect();

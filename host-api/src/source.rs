@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use tercet_engine::diagnostic as engine;
+use tercet_engine::importable::FileId;
 use tercet_engine::source::{self, MAX_SOURCE_SIZE, SourceId, Span, Spelling};
 
 use crate::{Diagnostic, Error, ErrorKind, Result};
@@ -60,6 +61,12 @@ impl Source {
     /// Says where the text belongs, so that what it imports is looked for beside that first.
     pub fn with_path(self, path: impl Into<PathBuf>) -> Source {
         Source(self.0.with_path(path))
+    }
+
+    /// The file that this is the text of. A path with another name says only where imports are.
+    pub(crate) fn file(&self) -> Option<FileId> {
+        let is_own = |path: &&Path| path.file_stem().is_some_and(|stem| *stem == *self.module_name());
+        self.0.path.as_deref().filter(is_own).and_then(crate::files::identify)
     }
 
     pub(crate) fn module_name(&self) -> String {

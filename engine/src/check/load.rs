@@ -1,4 +1,4 @@
-//! Finding and loading what a source imports.
+//! Reading and checking the units of a program, and finding the modules that implement its interfaces.
 
 use std::collections::VecDeque;
 use std::path::Path;
@@ -7,7 +7,9 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 
 use super::Checker;
+use super::import::exports_nothing;
 use crate::diagnostic::Diagnostic;
+use crate::importable::ModuleKey;
 use crate::library;
 use crate::name::Name;
 use crate::program::{Item, ModuleId};
@@ -23,7 +25,9 @@ const IMPORT_DEPTH: u32 = 4;
 #[derive(Default)]
 pub(super) struct Loader<'a> {
     /// The imports in progress, outermost first.
-    chain: Vec<Name>,
+    pub chain: Vec<Loading>,
+    /// What a name means in a source without a search: an implementation's interface, and what a reloaded script had.
+    pub settled: HashMap<(SourceId, Name), ModuleId>,
     /// The modules of this compilation.
     pub loaded: Vec<ModuleId>,
     /// The interfaces whose modules have not been looked for yet.
@@ -33,6 +37,13 @@ pub(super) struct Loader<'a> {
     pub interfaces: HashSet<ModuleId>,
     /// What gives Modula-3's module variables their first values, before any module's body runs.
     pub static_initialisers: Vec<Stmt<'a>>,
+}
+
+/// A unit that is being checked, so that importing it would be a cycle.
+pub(super) struct Loading {
+    pub name: Name,
+    pub keys: Vec<ModuleKey>,
+    pub exports_nothing: bool,
 }
 
 /// A unit to check. For an instance of a generic unit, the imports and the body are the generic's.
@@ -50,16 +61,44 @@ impl<'a> Checker<'a, '_> {
         let loaded = self.read_unit(self.root, given);
         let (name, syntax) = (loaded.name, loaded.syntax);
         let is_importable = syntax.heading.is_none_or(|heading| heading.kind == UnitKind::Interface);
-        self.loader.chain.extend(is_importable.then_some(name));
+        let keys = self.root_keys(name);
+        self.keep_imported_files();
+        let loading = Loading { name, keys: keys.clone(), exports_nothing: exports_nothing(&syntax) };
+        self.loader.chain.extend(is_importable.then_some(loading));
         let module = self.check_unit(loaded);
         self.loader.chain.clear();
         match self.text(name) {
             "" if syntax.spelling == Spelling::Declarations => self.additions.prelude = Some(module),
             "" => {}
-            _ if is_importable => drop(self.additions.importable.insert(name, module)),
+            _ if is_importable => self.additions.importable.extend(keys.into_iter().map(|key| (key, module))),
             _ => {}
         }
         module
+    }
+
+    fn root_keys(&self, name: Name) -> Vec<ModuleKey> {
+        match (self.options.replaces, self.options.file) {
+            (Some(old), _) => self
+                .program
+                .importable
+                .iter()
+                .filter(|&(_, &module)| module == old)
+                .map(|(key, _)| key.clone())
+                .collect(),
+            (None, Some(file)) => vec![ModuleKey::HostFile(name), ModuleKey::File(file.clone())],
+            (None, None) => vec![ModuleKey::Host(name)],
+        }
+    }
+
+    /// A reloaded script goes on importing the files that it did, whatever has been loaded under their names since.
+    fn keep_imported_files(&mut self) {
+        let Some(old) = self.options.replaces else { return };
+        for imported in self.program.modules[old].imports.iter().map(|&imported| &self.program.modules[imported]) {
+            let file = self.program.sources[imported.source].path.as_deref();
+            let key = file.and_then(|path| self.surroundings.identify(path)).map(ModuleKey::File);
+            let current = key.and_then(|key| self.program.importable.get(&key));
+            self.loader.settled.extend(current.map(|&module| ((self.root, imported.name), module)));
+        }
     }
 
     pub(super) fn parse_source(&mut self, id: SourceId, diagnostics: &mut Vec<Diagnostic>) -> ast::Unit<'a> {
@@ -123,102 +162,30 @@ impl<'a> Checker<'a, '_> {
         if importer.is_library {
             return Ok(library::source(file_name));
         }
-        match self.surroundings.find(file_name, &importer) {
-            Ok(found) => Ok(found.or_else(|| library::source(file_name))),
-            Err(why) => {
-                self.error(import, format!("cannot read `{file_name}`: {why}"));
-                Err(())
-            }
-        }
+        let found = self.surroundings.find(file_name, &importer);
+        Ok(self.report_unreadable(found, file_name, import)?.or_else(|| library::source(file_name)))
     }
 
-    fn imported(&self, key: Name) -> Option<ModuleId> {
-        self.additions.importable.get(&key).or_else(|| self.program.importable.get(&key)).copied()
+    pub(super) fn report_unreadable<T>(
+        &mut self,
+        found: Result<T, String>,
+        file_name: &str,
+        import: Span,
+    ) -> Result<T, ()> {
+        found.map_err(|why| self.error(import, format!("cannot read `{file_name}`: {why}")))
     }
 
-    /// The key under which a library module stays findable when a script takes its name.
-    fn library_key(&mut self, name: &str) -> Name {
-        self.program.names.intern(&format!("library {name}"))
-    }
-
-    /// A module of the library, whatever the scripts have called their own.
-    pub(super) fn library_module(&mut self, name: &str, span: Span) -> Option<ModuleId> {
-        let key = self.library_key(name);
-        if let Some(module) = self.imported(key) {
-            return Some(module);
-        }
-        let source = ["tct", "d.tct", "i3"].iter().find_map(|ending| library::source(&format!("{name}.{ending}")))?;
-        let name = Ident { name: self.program.names.intern(name), span };
-        if self.is_cycle(key, name) {
-            return None;
-        }
-        let loaded = self.read_source(source, name.name);
-        self.load(key, name, loaded)
-    }
-
-    pub(super) fn import(&mut self, name: Ident) -> Option<ModuleId> {
-        if name.is_missing() {
-            return None;
-        }
-        let text = self.text(name.name).to_owned();
-        // A script called `json` that imports `json` means the library's.
-        let is_own_name = !self.is_modula3() && self.loader.chain.last() == Some(&name.name);
-        if (is_own_name || self.program.sources[name.span.source].is_library)
-            && let Some(module) = self.library_module(&text, name.span)
-        {
-            return Some(module);
-        }
-        if self.is_cycle(name.name, name) {
-            return None;
-        }
-        if let Some(module) = self.imported(name.name) {
-            // A module's body may run before that of any script in the same program, whose variables have no values yet.
-            let is_script = self.program.sources[self.program.modules[module].source].spelling == Spelling::Script;
-            if self.is_modula3() && is_script && self.loader.loaded.contains(&module) {
-                let diagnostic = Diagnostic::error(name.span, format!("Modula-3 cannot import the script `{text}`"));
-                self.report(diagnostic.help("have the script pass in what is needed, as procedures or values"));
-                return None;
-            }
-            return Some(module);
-        }
-        let endings: &[&str] = if self.is_modula3() { &["i3"] } else { &["tct", "i3"] };
-        for ending in endings {
-            match self.find_source(&format!("{text}.{ending}"), name.span).ok()? {
-                Some(source) if source.is_library => return self.library_module(&text, name.span),
-                Some(source) => {
-                    let loaded = self.read_source(source, name.name);
-                    let library = exports_nothing(&loaded.syntax).then(|| self.library_module(&text, name.span));
-                    return library.flatten().or_else(|| self.load(name.name, name, loaded));
-                }
-                None => {}
-            }
-        }
-        let files: Vec<String> = endings.iter().map(|ending| format!("`{text}.{ending}`")).collect();
-        let known = self.program.importable.keys().map(|&known| self.text(known));
-        let hint = self.did_you_mean(name.name, known.chain(super::unknown::LIBRARY_MODULES));
-        let note = format!("there is no {} beside this file or on the module path", files.join(" or "));
-        self.report(Diagnostic::error(name.span, format!("cannot find the module `{text}`{hint}")).note(note));
-        None
-    }
-
-    fn is_cycle(&mut self, key: Name, import: Ident) -> bool {
-        let Some(start) = self.loader.chain.iter().position(|&loading| loading == key) else { return false };
-        let cycle: Vec<&str> = self.loader.chain[start..].iter().chain([&key]).map(|&name| self.text(name)).collect();
-        let message = format!("import cycle: {}", cycle.join(" -> "));
-        self.report(Diagnostic::error(import.span, message).help("move what they share into a module of its own"));
-        true
-    }
-
-    fn read_source(&mut self, source: Source, name: Name) -> Loaded<'a> {
+    pub(super) fn read_source(&mut self, source: Source, name: Name) -> Loaded<'a> {
         let source = self.program.sources.add(source);
         self.read_unit(source, name)
     }
 
-    fn load(&mut self, key: Name, name: Ident, loaded: Loaded<'a>) -> Option<ModuleId> {
+    pub(super) fn load(&mut self, key: ModuleKey, name: Ident, loaded: Loaded<'a>) -> Option<ModuleId> {
         if !self.is_expected_unit(&loaded, name.name, UnitKind::Interface) {
             return None;
         }
-        self.loader.chain.push(key);
+        let exports_nothing = exports_nothing(&loaded.syntax);
+        self.loader.chain.push(Loading { name: name.name, keys: vec![key.clone()], exports_nothing });
         self.depth += IMPORT_DEPTH;
         let module = self.deeper(name.span, |this| this.check_unit(loaded));
         self.depth -= IMPORT_DEPTH;
@@ -264,7 +231,9 @@ impl<'a> Checker<'a, '_> {
             return;
         }
         let Ok(Some(source)) = self.find_source(&format!("{}.m3", self.text(name)), heading) else { return };
-        let is_root = source.path.is_some() && source.path == self.program.sources[self.root].path;
+        let file = source.path.as_deref().and_then(|path| self.surroundings.identify(path));
+        let is_root = source.path.is_some() && source.path == self.program.sources[self.root].path
+            || file.is_some() && file.as_ref() == self.options.file;
         let own = Arc::clone(&self.program.sources[heading.source]);
         if source.is_library != own.is_library || is_root {
             return;
@@ -275,12 +244,13 @@ impl<'a> Checker<'a, '_> {
         if folder(&own) == folder(&source)
             || !self.surroundings.find(&namesake, &source).ok().flatten().is_some_and(is_beside)
         {
-            self.load_module(source, name);
+            self.load_module(source, name, interface);
         }
     }
 
-    fn load_module(&mut self, source: Source, name: Name) {
+    fn load_module(&mut self, source: Source, name: Name, interface: ModuleId) {
         let loaded = self.read_source(source, name);
+        self.loader.settled.insert((loaded.source, self.program.modules[interface].name), interface);
         if self.is_expected_unit(&loaded, name, UnitKind::Module) {
             self.check_unit(loaded);
         }
@@ -303,7 +273,7 @@ impl<'a> Checker<'a, '_> {
             let Some(found) = syntax.heading else { continue };
             let exports = |name| found.exports.iter().any(|exported| exported.name == name);
             if exports(wanted) && !exports(main) && !self.is_exported_by(interface, found.name.name) {
-                self.load_module(source, found.name.name);
+                self.load_module(source, found.name.name, interface);
                 if !self.lacks_implementation(interface) {
                     return;
                 }
@@ -324,11 +294,4 @@ impl<'a> Checker<'a, '_> {
 
 fn folder(source: &Source) -> Option<&Path> {
     source.path.as_deref()?.parent()
-}
-
-/// Such a script is a program that happens to share a library module's name, and does not hide it.
-fn exports_nothing(unit: &ast::Unit<'_>) -> bool {
-    let is_export =
-        |statement: &ast::Stmt<'_>| matches!(statement.kind, ast::StmtKind::Declaration(own) if own.is_exported);
-    unit.spelling == Spelling::Script && !unit.body.statements.iter().any(is_export)
 }

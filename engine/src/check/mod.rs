@@ -23,6 +23,7 @@ mod flow;
 mod fold;
 mod generic;
 mod guard;
+mod import;
 mod index;
 mod inquiry;
 mod load;
@@ -56,6 +57,7 @@ pub use builtin::names as builtin_names;
 
 use crate::compile::{Index, Options, Surroundings};
 use crate::diagnostic::Diagnostic;
+use crate::importable::{Importable, ModuleKey};
 use crate::name::Name;
 use crate::program::{ModuleId, ProcId, Program};
 use crate::source::{Source, SourceId, Span, Spelling};
@@ -76,14 +78,20 @@ pub(crate) struct Checked<'a> {
 /// What later compilations may find of this one, if it succeeds.
 #[derive(Default)]
 pub(crate) struct Additions {
-    importable: HashMap<Name, ModuleId>,
+    importable: Importable,
     instances: HashMap<(Span, Vec<TypeId>), ProcId>,
     prelude: Option<ModuleId>,
 }
 
 impl Additions {
     pub fn commit(self, program: &mut Program) {
-        program.importable.extend(self.importable);
+        for (key, module) in self.importable {
+            // Of two modules that the host loads under one name, the later has it.
+            if let ModuleKey::HostFile(name) = key {
+                program.importable.remove(&ModuleKey::Host(name));
+            }
+            program.importable.insert(key, module);
+        }
         program.instances.extend(self.instances);
         if let Some(module) = self.prelude {
             let declared = program.modules[module].scope.iter().filter(|(_, declared)| declared.is_exported);

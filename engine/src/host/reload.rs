@@ -5,12 +5,14 @@
 //! Old procedures are left as they are, so a suspended task ends in the code that it began in. Until the host has run
 //! the new initialisers, every step can be undone.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
 
 use crate::bytecode::{Base, Instr, Region};
-use crate::compile::{Compiled, Options, RuledCall, Surroundings, compile};
+use crate::compile::{Compiled, Located, Options, RuledCall, Surroundings, compile};
+use crate::importable::{FileId, Importable};
 use crate::name::Name;
 use crate::program::{Body, Exception, ExceptionId, Global, GlobalId, Item, ModuleId, ProcId, Program};
 use crate::runtime::Runtime;
@@ -43,7 +45,7 @@ pub struct Reload {
 }
 
 struct Before {
-    importable: HashMap<Name, ModuleId>,
+    importable: Importable,
     exceptions: Vec<(ExceptionId, Exception)>,
     globals: Vec<(GlobalId, Global)>,
     types: Vec<Superseded>,
@@ -60,6 +62,14 @@ struct Successor<'a> {
 impl Surroundings for Successor<'_> {
     fn find(&mut self, file_name: &str, importer: &Source) -> Result<Option<Source>, String> {
         self.surroundings.find(file_name, importer)
+    }
+
+    fn locate(&mut self, file_name: &str, importer: &Source) -> Option<Located> {
+        self.surroundings.locate(file_name, importer)
+    }
+
+    fn identify(&mut self, path: &Path) -> Option<FileId> {
+        self.surroundings.identify(path)
     }
 
     fn result_type(&mut self, program: &mut Program, call: RuledCall<'_>) -> Result<TypeId, String> {
@@ -95,8 +105,7 @@ impl Reload {
         source: Source,
         surroundings: &mut dyn Surroundings,
     ) -> Compiled {
-        let name = program.modules[old].name;
-        let (title, holder) = (program.names[name].to_owned(), program.importable.get(&name).copied());
+        let title = program.names[program.modules[old].name].to_owned();
         let known = program.types.ids().collect();
         let mut successor = Successor { surroundings, reload: self, predecessor: old, known };
         let compiled = compile(
@@ -106,8 +115,6 @@ impl Reload {
             &mut successor,
         );
         if let Some(new) = compiled.module {
-            // Another module may have taken the name since the old one was loaded.
-            program.importable.extend(holder.filter(|&holder| holder != old).map(|holder| (name, holder)));
             self.tie(program, old, new);
         }
         compiled

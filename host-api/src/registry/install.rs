@@ -1,6 +1,7 @@
 //! Compiles declarations, checks them against their Rust side, and makes them visible.
 
 use tercet_engine::compile::Options;
+use tercet_engine::importable::ModuleKey;
 use tercet_engine::program::{Item, ModuleId, ProcId};
 use tercet_engine::source::{Source, Spelling};
 use tercet_engine::syntax::is_name;
@@ -99,7 +100,7 @@ impl Core {
         let (module, imported) = self.compile(source, Options { name: UNPUBLISHED, ..Options::default() })?;
         self.state().loader.unrun.extend(imported.into_iter().filter(|&other| other != module));
         let program = &mut self.runtime().program;
-        program.importable.remove(&program.modules[module].name);
+        program.importable.remove(&ModuleKey::Host(program.modules[module].name));
         let ruled = program.names.find(RULED_FORMAL);
         for declared in program.modules[module].scope.values() {
             if let Item::Procedure(procedure, _) = declared.item {
@@ -116,7 +117,7 @@ impl Core {
 
     /// The module that `title` stands for so far, if it is the host's.
     fn host_module(&self, title: &str) -> Option<ModuleId> {
-        let module = *self.program().importable.get(&self.program().names.find(title)?)?;
+        let module = *self.program().importable.get(&ModuleKey::Host(self.program().names.find(title)?))?;
         (self.program().sources[self.program().modules[module].source].spelling == Spelling::Declarations)
             .then_some(module)
     }
@@ -165,7 +166,7 @@ impl Core {
         match host {
             _ if title.is_empty() => program.prelude.extend(scope),
             Some(host) => program.modules[host].scope.extend(scope),
-            None => drop(program.importable.insert(name, module)),
+            None => drop(program.importable.insert(ModuleKey::Host(name), module)),
         }
         self.state().registry.texts.entry(title.to_owned()).or_default().push_str(text);
     }

@@ -140,9 +140,7 @@ impl Analysis {
 
     pub fn definition(&self, engine: &Engine, offset: usize) -> Option<Place> {
         let (program, symbol) = (engine.core.program(), self.mention_at(engine.core.program(), offset)?.symbol);
-        let module = program.importable.get(&symbol.name).filter(|_| symbol.kind == SymbolKind::Module);
-        let start = module.map(|&module| Span { source: program.modules[module].source, start: 0, end: 0 });
-        Place::of(program, start.or(symbol.definition)?)
+        Place::of(program, symbol.definition?)
     }
 
     /// The innermost call whose brackets hold the offset, closed or not.

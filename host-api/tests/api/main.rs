@@ -6,6 +6,7 @@ mod exports;
 mod library;
 mod limits;
 mod memory;
+mod modules;
 mod natives;
 mod objects;
 mod reload;
