@@ -6,6 +6,8 @@
 
 #![forbid(unsafe_code)]
 
+use hashbrown::HashMap;
+
 use crate::binder::Transfer;
 use crate::bytecode::Format;
 use crate::constant::Const;
@@ -28,6 +30,15 @@ pub struct Tree<'a> {
     pub procedures: Vec<Procedure<'a>>,
     pub variables: Table<VarId, Variable>,
     pub constants: Table<ConstId, Const>,
+    /// For each chain whose last link is on a later line than its start, that link.
+    pub links: HashMap<Span, Span>,
+}
+
+impl Tree<'_> {
+    /// Where a fault of the expression at `span` is reported.
+    pub fn place_of(&self, span: Span) -> Span {
+        self.links.get(&span).copied().unwrap_or(span)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

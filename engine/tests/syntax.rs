@@ -131,17 +131,16 @@ fn an_entry_is_unfinished_only_if_more_could_mend_it() {
 }
 
 /// A text is `before`, then `open` and `close` so many times around `core`.
-const NESTINGS: [[&str; 4]; 14] = [
+const NESTINGS: [[&str; 4]; 13] = [
     ["eval ", "(", "1", ")"],
     ["eval ", "[", "1", "]"],
     ["eval ", "f(a + ", "1", ")"],
     ["eval ", "T{", "1", "}"],
     ["eval ", "$\"{", "1", "}\""],
     ["eval ", "not ", "a", ""],
-    ["eval ", "", "a", ".b"],
     ["eval ", "if a then ", "1", " else 2 end"],
     ["eval ", "procedure() eval ", "1", " end"],
-    ["run ", "a >> ", "1", ""],
+    ["run ", "a >x> ", "1", ""],
     ["", "case a of | 1 => ", "", " end"],
     ["", "procedure p() ", "", " end"],
     ["type T = ", "list of ", "T", ""],
@@ -167,8 +166,8 @@ fn nesting_is_limited_before_a_small_stack_is() {
 }
 
 #[test]
-fn selectors_count_with_what_they_follow() {
-    let text = format!("eval {}a{}", "(".repeat(20), format!("{})", ".b".repeat(20)).repeat(20));
+fn constructors_count_with_what_they_follow() {
+    let text = format!("eval {}a{}", "(".repeat(20), format!("{})", "{}".repeat(20)).repeat(20));
     assert_eq!(messages(&text, Spelling::Script), ["this is nested more than 200 levels deep"]);
 }
 
@@ -179,6 +178,8 @@ fn flat_code_has_no_limit() {
         format!("eval 1{}", " + 1".repeat(5000)),
         "type T = object end object end\n".repeat(500),
         format!("run 1{}", " | 1".repeat(5000)),
+        format!("run 1{}", " >> 1".repeat(5000)),
+        format!("eval a{}", ".b(1)[2]^".repeat(5000)),
         format!("eval [{}]", "a.b(1), ".repeat(20_000)),
     ] {
         assert_eq!(messages(&text, Spelling::Script), [""; 0]);

@@ -69,7 +69,6 @@ fn nesting() {
         ("var x := ", "if n = 0 then 0 else ", "n", " end"),
         ("var x := ", "(same(n) | ", "n", ")"),
         ("var x := ", "procedure(): any = ", "n", ""),
-        ("var x := \"a\"", "", "", ".trim()"),
         ("var x: ", "list of ", "integer", ""),
         ("var x: ", "record a: ", "integer", " end"),
         ("", "if n = 1 then\n", "n := 1", "\nend"),

@@ -57,16 +57,16 @@ pub(super) struct Target<'a> {
 impl<'a> Checker<'a, '_> {
     pub(super) fn call(
         &mut self,
-        callee: &'a ast::Expr<'a>,
+        denotation: Denotation<'a>,
+        callee: Span,
         actuals: &'a [ast::Actual<'a>],
         span: Span,
         is_fork: bool,
     ) -> Value<'a> {
-        let denotation = self.denote(callee, None);
         let actuals = self
             .arena
             .alloc_slice_fill_iter(actuals.iter().map(|actual| self.given(actual.keyword, &actual.value, actual.span)));
-        self.apply(denotation, Invocation { span, callee: callee.span, actuals, is_fork })
+        self.apply(denotation, Invocation { span, callee, actuals, is_fork })
     }
 
     /// `name = value`, where nothing has that name, was meant as a keyword actual.
@@ -175,7 +175,7 @@ impl<'a> Checker<'a, '_> {
     fn not_callable(&mut self, callee: Value<'a>, call: Invocation<'a>) -> Value<'a> {
         let message =
             format!("`{}` is {}, so it cannot be called", self.excerpt(call.callee), self.quoted(callee.ty()));
-        let mut diagnostic = Diagnostic::error(call.callee, message);
+        let mut diagnostic = Diagnostic::error(self.blamed(call.callee, call.span), message);
         if self.types().element(callee.ty()).is_some() || matches!(self.types()[callee.ty()], Type::Map { .. }) {
             diagnostic = diagnostic.help("an index goes in square brackets");
         } else if call.actuals.is_empty() {

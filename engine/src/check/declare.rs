@@ -9,6 +9,7 @@ use std::collections::VecDeque;
 use hashbrown::HashMap;
 
 use super::body::BodyWork;
+use super::own_size::OwnSizes;
 use super::scope::{EntityId, Meaning, ScopeId, State};
 use super::value::Access;
 use super::{Checker, Place};
@@ -36,8 +37,7 @@ pub(super) struct Agenda<'a> {
     completions: HashMap<TypeId, (Place, Span, Job<'a>)>,
     /// The deferred parts in progress.
     completing: Vec<(TypeId, Span)>,
-    /// The Modula-3 variables whose initial values are being read for their types, and whether one asked for its own size.
-    inferring: HashMap<EntityId, bool>,
+    pub own_sizes: OwnSizes,
     /// Rules that can be checked only when all types are complete.
     postponed: VecDeque<(Place, Job<'a>)>,
     /// The types written for several Modula-3 variables at once, which must all get the same one.
@@ -97,11 +97,8 @@ impl<'a> Checker<'a, '_> {
         self.complete(ty);
     }
 
-    /// Whether `name` is a variable that is taking its type from the expression at hand. Its size may be asked all the
-    /// same: the expression is read again once the type is known.
-    pub(super) fn is_being_inferred(&mut self, name: Name) -> bool {
-        let entity = self.scopes.chain(self.place.scope).find_map(|scope| self.scopes.get(scope, name));
-        entity.and_then(|entity| self.unit.agenda.inferring.get_mut(&entity)).map(|asked| *asked = true).is_some()
+    pub(super) fn deferred_depth(&self) -> usize {
+        self.unit.agenda.completing.len()
     }
 
     pub(super) fn postpone(&mut self, job: impl FnOnce(&mut Checker<'a, '_>) + 'a) {
@@ -177,12 +174,15 @@ impl<'a> Checker<'a, '_> {
         if matches!(pending.declaration.kind, DeclarationKind::Variable(ast::Variables { ty: None, .. })) {
             define(self)
         } else {
-            self.declaring(define)
+            let first_guess = self.guess_count();
+            let meaning = self.declaring(define);
+            self.keep_guesses(first_guess);
+            meaning
         }
     }
 
     #[cold]
-    fn cyclic(&mut self, name: Ident, span: Span) -> Meaning {
+    pub(super) fn cyclic(&mut self, name: Ident, span: Span) -> Meaning {
         let message = format!("`{}` is defined in terms of itself", self.text(name.name));
         let help = format!("a type can hold itself only through a `{}`, an object or a collection", self.word("ref"));
         self.report(Diagnostic::error(span, message).also(name.span, "while declaring this").help(help));
@@ -240,14 +240,7 @@ impl<'a> Checker<'a, '_> {
                 self.unit.agenda.shared_types.insert(key, ty);
                 ty
             }
-            (None, None, Some(value)) => {
-                self.unit.agenda.inferring.insert(entity, false);
-                let value = self.inferring_value(value);
-                if self.unit.agenda.inferring.remove(&entity) == Some(false) || value.ty == TypeId::ERROR {
-                    self.unit.agenda.inferred.insert(entity, value);
-                }
-                self.types().unpacked(value.ty)
-            }
+            (None, None, Some(value)) => self.inferred_type(entity, value),
             (None, None, None) => TypeId::ERROR,
         };
         match self.is_top_level() {

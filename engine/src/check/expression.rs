@@ -15,6 +15,10 @@ use crate::typed::{Condition, Expr, ExprKind, Piece, VariableKind};
 use crate::types::{Mode, Type, TypeId};
 
 impl Denotation<'_> {
+    pub(super) fn takes_type_arguments(self) -> bool {
+        matches!(self, Denotation::Generic(_, []) | Denotation::Ruled(_, []))
+    }
+
     pub(super) fn noun(self) -> &'static str {
         match self {
             Denotation::Value(_) | Denotation::Bound(_, Member::Property { .. }) => "a value",
@@ -40,8 +44,9 @@ impl<'a> Checker<'a, '_> {
         let span = syntax.span;
         match syntax.kind {
             Syntax::Name(name) => self.name(Ident { name, span }),
-            Syntax::Select { base, member } => self.select(base, member, span),
-            Syntax::Index { base, indices } => self.index(base, indices, span),
+            Syntax::Select { .. } | Syntax::Index { .. } | Syntax::Call { .. } | Syntax::Dereference(_) => {
+                self.postfix(syntax, false)
+            }
             Syntax::Parenthesized(inner) => self.denote(inner, expected),
             Syntax::ArrayType { .. }
             | Syntax::ArrayOfConst
@@ -58,7 +63,12 @@ impl<'a> Checker<'a, '_> {
             | Syntax::ListType(_)
             | Syntax::MapType { .. }
             | Syntax::OptionalType(_)
-            | Syntax::UnionType(_) => Denotation::Type(self.constructed_type(syntax)),
+            | Syntax::UnionType(_) => {
+                let first_guess = self.guess_count();
+                let ty = self.constructed_type(syntax);
+                self.note_dependent_type(first_guess, ty);
+                Denotation::Type(ty)
+            }
             _ => Denotation::Value(self.compute(syntax, expected)),
         }
     }
@@ -71,8 +81,6 @@ impl<'a> Checker<'a, '_> {
             Syntax::Unary { operator, operand } => self.unary(operator, operand, span),
             Syntax::Chain { first, rest } => self.chain(first, rest),
             Syntax::Coalesce(operands) => self.coalesce(operands, span),
-            Syntax::Dereference(reference) => self.explicit_dereference(reference, span),
-            Syntax::Call { callee, actuals } => self.call(callee, actuals, span, false),
             Syntax::Constructor(constructor) => self.constructor(constructor, span),
             Syntax::List(elements) => self.list_literal(elements, expected, span),
             Syntax::Map(entries) => self.map_literal(entries, expected, span),

@@ -158,7 +158,14 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// Whether the expression has a call, a `future`, a `def`'s formal or a `stop`.
-    fn may_wait(&mut self, syntax: &'a ast::Expr<'a>) -> bool {
+    fn may_wait(&mut self, mut syntax: &'a ast::Expr<'a>) -> bool {
+        while let Some(base) = syntax.base() {
+            match syntax.kind {
+                Syntax::Call { .. } => return true,
+                Syntax::Index { indices, .. } if indices.iter().any(|index| self.may_wait(index)) => return true,
+                _ => syntax = base,
+            }
+        }
         match syntax.kind {
             Syntax::Name(name) => match self.find(Ident { name, span: syntax.span }) {
                 Some((super::scope::Meaning::Variable { id, .. }, _)) => {
@@ -167,11 +174,7 @@ impl<'a> Checker<'a, '_> {
                 found => found.is_none(),
             },
             Syntax::Literal(_) => false,
-            Syntax::Parenthesized(inner)
-            | Syntax::Dereference(inner)
-            | Syntax::Unary { operand: inner, .. }
-            | Syntax::Select { base: inner, .. } => self.may_wait(inner),
-            Syntax::Index { base, indices } => self.may_wait(base) || indices.iter().any(|index| self.may_wait(index)),
+            Syntax::Parenthesized(inner) | Syntax::Unary { operand: inner, .. } => self.may_wait(inner),
             Syntax::Chain { first, rest } => {
                 self.may_wait(first) || rest.iter().any(|(.., operand)| self.may_wait(operand))
             }
@@ -208,7 +211,10 @@ impl<'a> Checker<'a, '_> {
 
     pub(super) fn fork(&mut self, syntax: &'a ast::Expr<'a>) -> Option<StmtKind<'a>> {
         let value = match syntax.kind {
-            Syntax::Call { callee, actuals } => self.call(callee, actuals, syntax.span, true),
+            Syntax::Call { .. } => {
+                let call = self.postfix(syntax, true);
+                self.as_value_or_nothing(call, None, syntax.span)
+            }
             _ => {
                 let callee = self.denote(syntax, None);
                 self.apply(callee, Invocation::bare(syntax.span, true))

@@ -109,7 +109,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// The size and alignment that Modula-3 reports, in bits. They count packing, which the engine's memory does not.
-    fn bit_size(&self, ty: TypeId) -> (u64, u64) {
+    pub(super) fn bit_size(&self, ty: TypeId) -> (u64, u64) {
         let types = self.types();
         match &types[ty] {
             &Type::Packed { bits, .. } => (bits.into(), 1),
@@ -133,10 +133,10 @@ impl<'a> Checker<'a, '_> {
     pub(super) fn size(&mut self, unit: u64, call: Invocation<'a>) -> Option<Value<'a>> {
         let ([operand], _) = self.operands(call, ["x"], None)?;
         let span = call.span;
-        if let Operand::Syntax(&ast::Expr { kind: ast::ExprKind::Name(name), .. }) = operand
-            && self.is_being_inferred(name)
+        if let Operand::Syntax(&ast::Expr { kind: ast::ExprKind::Name(name), span: at }) = operand
+            && let Some(bits) = self.guess_size(name, at)
         {
-            return Some(Value::new(ExprKind::Int(64 / unit as i64), self.count_type(), span));
+            return Some(Value::new(ExprKind::Int((bits / unit) as i64), self.count_type(), span));
         }
         let (ty, array) = match self.denote_operand(operand) {
             (Denotation::Type(ty), span) => (self.storable(ty, span, "a type whose size is asked"), None),

@@ -26,8 +26,8 @@ fn direct(members: &[types::Member], name: Name) -> Option<MemberKind> {
 }
 
 impl<'a> Checker<'a, '_> {
-    pub(super) fn select(&mut self, base: &'a ast::Expr<'a>, name: Ident, span: Span) -> Denotation<'a> {
-        match self.denote(base, None) {
+    pub(super) fn select(&mut self, denotation: Denotation<'a>, base: Span, name: Ident, span: Span) -> Denotation<'a> {
+        match denotation {
             Denotation::Module(module) => {
                 let meaning = self.exported(module, name);
                 self.denotation_of(meaning, name, span)
@@ -38,10 +38,10 @@ impl<'a> Checker<'a, '_> {
                 self.type_member(ty, name, span).unwrap_or_else(|| self.no_type_member(ty, name).into())
             }
             other => {
-                let value = self.as_value(other, None, base.span);
-                let value = self.implicit_dereference(value);
+                let value = self.as_value(other, None, base);
+                let value = self.dereference_for_link(value, span);
                 self.offer_members(value.ty(), name);
-                self.member(value, name, span).unwrap_or_else(|| self.no_member(value, name).into())
+                self.member(value, name, span).unwrap_or_else(|| self.no_member(value, base, name).into())
             }
         }
     }
@@ -131,7 +131,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     #[cold]
-    fn no_member(&mut self, value: Value<'a>, name: Ident) -> Value<'a> {
+    fn no_member(&mut self, value: Value<'a>, base: Span, name: Ident) -> Value<'a> {
         if value.is_wrong() || name.is_missing() {
             return Value::wrong(name.span);
         }
@@ -140,7 +140,7 @@ impl<'a> Checker<'a, '_> {
         let hint = self.nearest_member(name.name, &members);
         let mut diagnostic =
             Diagnostic::error(name.span, format!("{} has no field or method `{text}`{hint}", self.quoted(value.ty())));
-        let base = self.excerpt(value.span());
+        let base = self.excerpt(base);
         let is_sized = self.types().element(value.ty()).is_some()
             || matches!(self.types()[value.ty()], Type::Text | Type::Map { .. });
         let counterpart = |module| library::counterpart(module, text).map(|counterpart| format!("use {counterpart}"));
@@ -273,41 +273,39 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    pub(super) fn explicit_dereference(&mut self, reference: &'a ast::Expr<'a>, span: Span) -> Value<'a> {
-        let value = self.value(reference, None);
+    /// As [`Checker::implicit_dereference`], for the link that ends `span`.
+    fn dereference_for_link(&mut self, value: Value<'a>, span: Span) -> Value<'a> {
+        match self.referent(value.ty()) {
+            Some(target) => {
+                Value::writable(ExprKind::Deref(self.boxed(value.expr)), target, self.blamed(value.span(), span))
+            }
+            None => value,
+        }
+    }
+
+    fn unfit_for_link(&mut self, mut value: Value<'a>, span: Span, what: &str, wanted: &str) -> Value<'a> {
+        value.expr.span = self.blamed(value.span(), span);
+        self.unfit(value, what, wanted)
+    }
+
+    pub(super) fn explicit_dereference(&mut self, value: Value<'a>, span: Span) -> Value<'a> {
         match self.referent(value.ty()) {
             Some(target) => Value::writable(ExprKind::Deref(self.boxed(value.expr)), target, span),
-            None => self.unfit(value, "`^`", &format!("a `{}`", self.word("ref"))),
+            None => self.unfit_for_link(value, span, "`^`", &format!("a `{}`", self.word("ref"))),
         }
     }
 
-    pub(super) fn index(
-        &mut self,
-        base: &'a ast::Expr<'a>,
-        indices: &'a [ast::Expr<'a>],
-        span: Span,
-    ) -> Denotation<'a> {
-        let denotation = self.denote(base, None);
-        if let Denotation::Generic(_, []) | Denotation::Ruled(_, []) = denotation {
-            let arguments: Vec<_> = indices.iter().map(|index| self.storable_type(index, "a type argument")).collect();
-            return match denotation {
-                Denotation::Generic(generic, _) => Denotation::Generic(generic, self.slice(&arguments)),
-                Denotation::Ruled(id, _) => Denotation::Ruled(id, self.slice(&arguments)),
-                other => other,
-            };
+    pub(super) fn with_type_arguments(&mut self, callee: Denotation<'a>, types: &'a [ast::Expr<'a>]) -> Denotation<'a> {
+        let arguments: Vec<_> = types.iter().map(|ty| self.storable_type(ty, "a type argument")).collect();
+        match callee {
+            Denotation::Generic(generic, _) => Denotation::Generic(generic, self.slice(&arguments)),
+            Denotation::Ruled(id, _) => Denotation::Ruled(id, self.slice(&arguments)),
+            other => other,
         }
-        let mut value = self.as_value(denotation, None, base.span);
-        if indices.len() > crate::syntax::MAX_NESTING as usize {
-            return self.refuse(span, "this has too many indices").into();
-        }
-        for index in indices {
-            value = self.element(value, index, span);
-        }
-        value.into()
     }
 
-    fn element(&mut self, value: Value<'a>, index: &'a ast::Expr<'a>, span: Span) -> Value<'a> {
-        let value = self.implicit_dereference(value);
+    pub(super) fn element(&mut self, value: Value<'a>, index: &'a ast::Expr<'a>, span: Span) -> Value<'a> {
+        let value = self.dereference_for_link(value, span);
         let (ty, sequence) = (self.types().unpacked(value.ty()), self.boxed(value.expr));
         self.complete(ty);
         let (index_type, element) = match self.types()[ty] {
@@ -323,8 +321,9 @@ impl<'a> Checker<'a, '_> {
             Type::Text if self.sees_inside_texts() => (TypeId::INTEGER, TypeId::CHAR),
             _ => {
                 self.denote(index, None);
-                return self.unfit(
+                return self.unfit_for_link(
                     value,
+                    span,
                     "`[...]`",
                     if self.is_modula3() { "an array" } else { "a list, an array, a map or a text" },
                 );

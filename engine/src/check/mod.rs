@@ -35,6 +35,8 @@ mod operator;
 mod order;
 mod overlap;
 mod overload;
+mod own_size;
+mod postfix;
 mod reload;
 mod report;
 mod revelation;
@@ -131,6 +133,7 @@ pub(crate) fn check<'a>(
         brands: HashSet::new(),
         broken_lines: HashSet::new(),
         depth: 0,
+        link_depth: 0,
     };
     let module = checker.load_root();
     checker.load_implementations();
@@ -169,6 +172,8 @@ struct Checker<'a, 'c> {
     broken_lines: HashSet<(SourceId, u32)>,
     /// How deeply the checker has recursed.
     depth: u32,
+    /// How deep links have made the typed tree of the innermost chain so far.
+    link_depth: u32,
 }
 
 /// Where in the program the checker is reading.

@@ -13,6 +13,8 @@ use crate::types::{Conversion, Type, TypeId};
 
 /// A chain of operations that nests deeper than this goes on from a temporary.
 const DEEPEST_CHAIN: u32 = 16;
+/// A search at each operator of a very long line would take quadratic time.
+const LONGEST_SEARCHED_LINE: usize = 1000;
 const LONGEST_FOLDED_TEXT: usize = 1 << 20;
 
 /// The left part of a chain. Steps of one type, and joined texts, stay flat until something else follows.
@@ -169,6 +171,7 @@ impl<'a> Checker<'a, '_> {
         };
         if !stays_flat {
             let mut left = self.flush(partial);
+            self.place_operator(span, at);
             partial.depth += 1;
             if partial.depth.is_multiple_of(DEEPEST_CHAIN) {
                 left = self.temporary(left.expr, &mut partial.spilled).into();
@@ -182,6 +185,14 @@ impl<'a> Checker<'a, '_> {
             partial.first = result.unwrap_or_else(|| self.wrong_operands(operator, at, left.expr, right.expr));
         }
         partial.span = span;
+    }
+
+    /// Has the faults of the operation that ends `span` reported at its operator, if that is on a later line.
+    fn place_operator(&mut self, span: Span, operator: Span) {
+        let before = self.program.sources[span.source].slice(Span { end: operator.start, ..span });
+        if before.len() > LONGEST_SEARCHED_LINE || before.contains('\n') {
+            self.tree.links.insert(span, operator.to(span));
+        }
     }
 
     /// The type in which a built-in operator works on these operands, if it does.

@@ -15,12 +15,13 @@ const MOST_HINTS: usize = 100;
 const LONGEST_QUOTE: usize = 40;
 
 impl<'a> Checker<'a, '_> {
-    pub(super) fn report(&mut self, diagnostic: Diagnostic) {
+    pub(super) fn report(&mut self, mut diagnostic: Diagnostic) {
         let Span { source, start, end } = diagnostic.span;
         let is_broken = |offset| self.broken_lines.contains(&(source, self.program.sources[source].line(offset)));
         if is_broken(start) || is_broken(end) {
             return;
         }
+        diagnostic.span = self.tree.place_of(diagnostic.span);
         let diagnostic = self.within_instance(diagnostic);
         self.diagnostics.push(diagnostic);
     }
@@ -77,9 +78,11 @@ impl<'a> Checker<'a, '_> {
         if self.is_modula3() { word.to_uppercase() } else { word.to_owned() }
     }
 
-    /// The source at `span`, cut short if need be.
+    /// The source at `span`, cut short if need be. Of a chain over several lines, that is the last link.
     pub(super) fn excerpt(&self, span: Span) -> String {
-        cut_short(self.program.sources[span.source].slice(span), LONGEST_QUOTE)
+        let place = self.tree.place_of(span);
+        let text = cut_short(self.program.sources[span.source].slice(place), LONGEST_QUOTE);
+        if place == span { text } else { format!("...{text}") }
     }
 
     pub(super) fn gives_hints(&self) -> bool {

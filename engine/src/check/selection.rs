@@ -109,7 +109,7 @@ impl<'a> Checker<'a, '_> {
         ty: TypeId,
         bindings: &mut Vec<(Ident, TypeId)>,
     ) -> Option<i64> {
-        let (head, actuals) = if let Syntax::Call { callee, actuals } = label.low.kind {
+        let (head, actuals) = if let Syntax::Call { callee, actuals, .. } = label.low.kind {
             (callee, actuals)
         } else {
             (&label.low, &[][..])

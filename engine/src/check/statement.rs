@@ -154,7 +154,11 @@ impl<'a> Checker<'a, '_> {
     fn statement_form(&mut self, syntax: &'a ast::Stmt<'a>) -> Option<StmtKind<'a>> {
         let span = syntax.span;
         match syntax.kind {
-            Form::Assign { target, operator, value } => self.assignment(target, operator, value, span),
+            Form::Assign { target, operator, value } => {
+                let assignment = self.assignment(target, operator, value, span);
+                self.share_link(target.span, span);
+                assignment
+            }
             Form::Expression(expression) => self.expression_statement(expression),
             Form::Eval(expression) => Some(self.eval(expression)),
             Form::Block(inner) => Some(self.inner_block(inner, span)),

@@ -8,7 +8,9 @@ use crate::bytecode::{
     BinaryOp, Condition, Fault, Float, LIST_CAPACITY, LIST_LENGTH, MAP_LENGTH, Operand, Reg, Region, Routine,
     TEXT_BYTES, TEXT_LENGTH, TEXT_SIZE, TaskRoutine, UnaryOp,
 };
-use crate::typed::{Builtin, Expr, Piece};
+use crate::constant::Const;
+use crate::source::Span;
+use crate::typed::{Builtin, Expr, ExprKind, Piece};
 use crate::types::{Class, Mem, Type, TypeId};
 
 /// Longer runs of texts are joined a part at a time, so that they fit a frame.
@@ -139,9 +141,27 @@ impl Lowerer<'_> {
             for part in run {
                 self.push_value(part, TypeId::TEXT);
             }
+            if !self.is_script() {
+                self.check_later_texts(parts[0].span, run, window.plus(1 + earlier));
+            }
             self.code.routine_at(window, Routine::TextConcat, 1);
         }
         window
+    }
+
+    /// The routine blames a nil on the start of the chain, so texts that reach a later line get checks of their own.
+    fn check_later_texts(&mut self, start: Span, parts: &[Expr<'_>], first: Reg) {
+        let (source, outer) = (&self.program.sources[start.source], self.code.span);
+        if parts.last().is_none_or(|last| !source.slice(start.to(last.span)).contains('\n')) {
+            return;
+        }
+        for (position, part) in parts.iter().enumerate() {
+            if !matches!(part.kind, ExprKind::Constant(id) if self.tree.constants[id] != Const::Nil) {
+                self.code.span = part.span;
+                self.code.check_not_nil(first.plus(position), Fault::NilText);
+            }
+        }
+        self.code.span = outer;
     }
 
     /// Evaluates values that a routine is to show, and gives their word forms.

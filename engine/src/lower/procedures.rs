@@ -84,7 +84,10 @@ impl Lowerer<'_> {
         let outer = (std::mem::replace(&mut self.code, code), std::mem::replace(&mut self.frame, frame));
         emit(self);
         let (code, frame) = (std::mem::replace(&mut self.code, outer.0), std::mem::replace(&mut self.frame, outer.1));
-        let (code, buffers) = code.finish();
+        let (mut code, buffers) = code.finish();
+        if !self.tree.links.is_empty() {
+            code.spans.iter_mut().for_each(|span| *span = self.tree.place_of(*span));
+        }
         self.spare_buffers = buffers;
         (code, frame.environment.map(|(_, environment)| environment))
     }

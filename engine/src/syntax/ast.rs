@@ -3,7 +3,8 @@
 //! Nodes are `Copy` and live in the caller's arena. Types and expressions are one category, as in Modula-3's
 //! grammar, so the parser never guesses which was meant. Built-in names (`integer`, `NIL`, `ROOT`, `first`) are plain
 //! identifiers. Flat code is held in slices, and no path from the root is deeper than a small multiple of
-//! [`MAX_NESTING`](super::MAX_NESTING), so later stages may recurse.
+//! [`MAX_NESTING`](super::MAX_NESTING), so later stages may recurse. The exception is the path along
+//! [`Expr::base`], which has any length and must be followed in a loop.
 //!
 //! An `Error` node or a [missing](Ident::is_missing) name stands for a fault that the parser has already reported.
 
@@ -385,6 +386,19 @@ pub struct Expr<'a> {
     pub span: Span,
 }
 
+impl<'a> Expr<'a> {
+    /// What a selection, an index, a call or a `^` applies to.
+    pub fn base(&self) -> Option<&'a Expr<'a>> {
+        match self.kind {
+            ExprKind::Select { base, .. }
+            | ExprKind::Index { base, .. }
+            | ExprKind::Call { callee: base, .. }
+            | ExprKind::Dereference(base) => Some(base),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub enum ExprKind<'a> {
     Name(Name),
@@ -412,6 +426,8 @@ pub enum ExprKind<'a> {
     /// `base[i, j]`, or type arguments. There is at least one.
     Index {
         base: &'a Expr<'a>,
+        /// The offset of the `[`.
+        bracket: u32,
         indices: &'a [Expr<'a>],
     },
     /// `base^`.
@@ -419,6 +435,8 @@ pub enum ExprKind<'a> {
     /// The parser leaves the order of positional and keyword actuals to the binder.
     Call {
         callee: &'a Expr<'a>,
+        /// The offset of the `(`.
+        bracket: u32,
         actuals: &'a [Actual<'a>],
     },
     /// `T{...}`: a record, array or set.

@@ -237,6 +237,9 @@ impl<'a> Parser<'a, '_> {
         let is_isolated = self.eat_word("isolated");
         let (kind, opener) = (ProcedureKind::Procedure, self.bump());
         let signature = self.signature();
+        if !is_isolated && (self.kind().closes_bracket() || self.kind() == Kind::Comma) {
+            return ExprKind::ProcedureType(self.alloc(signature));
+        }
         let body = self.body(kind, opener);
         let span = self.since(start);
         let procedure = Procedure { kind, name: None, is_isolated, type_parameters: &[], signature, body, span };

@@ -3,6 +3,7 @@
 use super::{Context, Parser};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
+use crate::syntax::MAX_NESTING;
 use crate::syntax::ast::*;
 use crate::syntax::literal::is_least_magnitude;
 use crate::syntax::token::Kind;
@@ -127,16 +128,46 @@ impl<'a> Parser<'a, '_> {
         self.sequence(source)
     }
 
-    fn sequence(&mut self, source: Expr<'a>) -> Expr<'a> {
+    fn sequence(&mut self, first: Expr<'a>) -> Expr<'a> {
         if self.kind() != Kind::Sequence {
-            return source;
+            return first;
         }
-        let token = self.bump();
-        let span = Span { source: self.id, start: token.start + 1, end: token.end - 1 };
-        let name = (span.start < span.end).then(|| self.names.intern(self.source.slice(span)));
-        let binding = name.map(|name| self.alloc(Ident { name, span }));
-        let then = self.nested(Self::next_sequence);
-        self.node(source.span.start, ExprKind::Sequence { source: self.alloc(source), binding, then: self.alloc(then) })
+        let (mut stages, mut last) = (Vec::new(), first);
+        let (outer, mut deepest_stage, mut deepest_nested) = (self.deepest, self.depth, self.depth);
+        while self.kind() == Kind::Sequence {
+            let token = self.bump();
+            let span = Span { source: self.id, start: token.start + 1, end: token.end - 1 };
+            let name = (span.start < span.end).then(|| self.names.intern(self.source.slice(span)));
+            stages.push((last, name.map(|name| self.alloc(Ident { name, span }))));
+            self.deepest = self.depth;
+            last = self.operators();
+            deepest_stage = deepest_stage.max(self.deepest);
+            deepest_nested = deepest_nested.max(self.deepest + stages.len() as u32);
+        }
+        stages.push((last, None));
+        if deepest_nested > MAX_NESTING {
+            // `>>` is associative, so only the scopes of `>x>` must nest.
+            let runs = || stages.split_inclusive(|(_, binding)| binding.is_some());
+            deepest_nested = deepest_stage + runs().count() as u32 + stages.len().ilog2();
+            stages = runs().map(|run| (self.balanced(run), run[run.len() - 1].1)).collect();
+        }
+        self.deepest = outer;
+        self.reach(deepest_nested);
+        let nested =
+            stages.into_iter().rev().reduce(|(then, _), (source, binding)| (self.stage(source, binding, then), None));
+        nested.map_or(last, |(whole, _)| whole)
+    }
+
+    fn balanced(&self, run: &[(Expr<'a>, Option<&'a Ident>)]) -> Expr<'a> {
+        match run.split_at(run.len() / 2) {
+            ([], only) => only[0].0,
+            (earlier, later) => self.stage(self.balanced(earlier), None, self.balanced(later)),
+        }
+    }
+
+    fn stage(&self, source: Expr<'a>, binding: Option<&'a Ident>, then: Expr<'a>) -> Expr<'a> {
+        let kind = ExprKind::Sequence { source: self.alloc(source), binding, then: self.alloc(then) };
+        Expr { kind, span: source.span.to(then.span) }
     }
 
     /// An expression without combinators.

@@ -53,6 +53,8 @@ struct Context {
     is_header: bool,
     /// That keyword is `of`, so `list of` is no type.
     is_subject: bool,
+    /// A `:` may follow it, as it does a map's key.
+    is_in_collection: bool,
 }
 
 pub(super) struct Parser<'a, 's> {
@@ -67,7 +69,7 @@ pub(super) struct Parser<'a, 's> {
     context: Context,
     /// How many constructs are open.
     depth: u32,
-    /// The greatest depth in the operand being read. Each selector pushes all that precedes it one further down.
+    /// The greatest depth in the operand being read. Each constructor or subtype pushes all that precedes it one further down.
     deepest: u32,
     blocks: Blocks,
     diagnostics: Vec<Diagnostic>,

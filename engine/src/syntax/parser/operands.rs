@@ -30,7 +30,9 @@ impl<'a> Parser<'a, '_> {
     fn selected_primary(&mut self) -> Expr<'a> {
         let mut operand = self.primary();
         while let Some(selector) = self.selector(operand.kind) {
-            self.reach(self.deepest + 1);
+            if matches!(self.kind(), Kind::LeftBrace | Kind::Object | Kind::Branded) {
+                self.reach(self.deepest + 1);
+            }
             let kind = selector(self, self.alloc(operand));
             operand = self.node(operand.span.start, kind);
         }
@@ -111,8 +113,9 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn call(&mut self, callee: &'a Expr<'a>) -> ExprKind<'a> {
+        let bracket = self.token().start;
         let actuals = self.bracketed(Kind::RightParen, |parser| parser.separated(Kind::RightParen, Self::actual));
-        ExprKind::Call { callee, actuals: if self.is_lost { self.with_unread(actuals) } else { actuals } }
+        ExprKind::Call { callee, bracket, actuals: if self.is_lost { self.with_unread(actuals) } else { actuals } }
     }
 
     /// Ends the actuals with one for those that could not be read, so that the call is not blamed for lacking them.
@@ -138,17 +141,20 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn index(&mut self, base: &'a Expr<'a>) -> ExprKind<'a> {
+        let bracket = self.token().start;
         let indices = self.bracketed(Kind::RightBracket, |parser| {
             if parser.kind() == Kind::RightBracket {
                 let missing = parser.not_an_operand("an index");
                 return std::slice::from_ref(parser.alloc(missing));
             }
-            // In an expression `procedure` would start a literal, which is no index.
-            let index =
-                |parser: &mut Self| if parser.kind() == Kind::Procedure { parser.ty() } else { parser.expression() };
+            // In an expression `procedure` would start a literal, which is no index, and `{` would start nothing.
+            let index = |parser: &mut Self| match parser.kind() {
+                Kind::Procedure | Kind::LeftBrace => parser.ty(),
+                _ => parser.expression(),
+            };
             parser.separated(Kind::RightBracket, index)
         });
-        ExprKind::Index { base, indices }
+        ExprKind::Index { base, bracket, indices }
     }
 
     fn constructor(&mut self, ty: &'a Expr<'a>) -> ExprKind<'a> {
@@ -182,18 +188,19 @@ impl<'a> Parser<'a, '_> {
                 _ if self.is_at_type_word(false) => return self.ty(),
                 _ => ExprKind::Name(self.take_name().name),
             },
-            Kind::Name
-                if self.is_script
-                    && self.is_at_word("def")
-                    && self.second() == Kind::LeftParen
-                    && self.ahead(3).kind == Kind::Colon =>
-            {
+            Kind::Name if self.is_script && self.second().opens_bracket() && self.is_at_type_before_bracket() => {
+                let ty = self.ty();
+                if !matches!(ty.kind, ExprKind::DefType(_))
+                    || self.kind().closes_bracket()
+                    || self.kind() == Kind::Comma
+                {
+                    return ty;
+                }
                 let diagnostic = Diagnostic::error(self.span(token), "a `def` has no literal");
                 self.fail(diagnostic.help("declare it with a name, here if need be, and use that"));
-                while !self.ahead(1).starts_line && self.ahead(1).kind != Kind::EndOfFile {
+                while !self.token().starts_line {
                     self.bump();
                 }
-                self.bump();
                 ExprKind::Error
             }
             Kind::Name if self.is_at_foreign_literal() => {
@@ -237,6 +244,7 @@ impl<'a> Parser<'a, '_> {
 
     /// What stands in a script's square brackets: a list, a map or a subrange.
     fn collection(&mut self) -> ExprKind<'a> {
+        self.context.is_in_collection = true;
         if self.kind() == Kind::RightBracket {
             return ExprKind::List(&[]);
         }

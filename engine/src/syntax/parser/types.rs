@@ -29,6 +29,29 @@ impl<'a> Parser<'a, '_> {
             }
     }
 
+    /// Whether the name and the bracket here start a type, because no index, call or constructor could go on as they do.
+    pub(super) fn is_at_type_before_bracket(&self) -> bool {
+        let word = self.text(self.token());
+        if !matches!(word, "map" | "optional" | "bits" | "def") {
+            return false;
+        }
+        let (mut depth, mut has_range, mut has_colon) = (0, false, false);
+        let closer = self.tokens[self.at + 1..].iter().position(|token| {
+            depth += i32::from(token.kind.opens_bracket()) - i32::from(token.kind.closes_bracket());
+            has_range |= depth == 1 && token.kind == Kind::DotDot;
+            has_colon |= depth == 1 && token.kind == Kind::Colon;
+            depth == 0
+        });
+        let after = closer.map_or(Kind::EndOfFile, |closer| self.kind_in_line(self.ahead(closer + 2)));
+        match (word, self.second()) {
+            ("map" | "optional", Kind::LeftBracket) if has_range => true,
+            ("map", _) => after == Kind::To && !self.context.is_header,
+            ("bits", Kind::LeftParen) => after == Kind::For,
+            ("def", Kind::LeftParen) => has_colon || after == Kind::Colon && !self.context.is_in_collection,
+            _ => false,
+        }
+    }
+
     pub(super) fn boxed_type(&mut self) -> &'a Expr<'a> {
         let ty = self.ty();
         self.alloc(ty)
