@@ -1,6 +1,7 @@
 //! The compiler, interpreter and heap of Tercet. Hosts use the `tercet` crate instead.
 
 pub mod binder;
+pub mod budget;
 pub mod bytecode;
 pub mod check;
 pub mod compile;

@@ -227,8 +227,8 @@ impl Handle {
             let Some(object) = types.object(class) else { continue };
             members.extend(&object.members);
             for (index, method) in (0..).zip(&object.methods) {
-                let slot = types.slot(MethodRef { owner: class, index }) as usize;
-                methods.push((core.name(method.name), (types.instance(ty).methods[slot], method.signature)));
+                let slot = types.slot(MethodRef { owner: class, index });
+                methods.push((core.name(method.name), (types.version(ty, slot), method.signature)));
             }
         }
         for member in members {

@@ -7,7 +7,7 @@ use super::call::Invocation;
 use super::report::counted;
 use super::value::{Value, integer, node};
 use crate::binder::bind;
-use crate::constant::Const;
+use crate::constant::{BitSet, Const};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast;
@@ -127,26 +127,25 @@ impl<'a> Checker<'a, '_> {
             self.in_range(member, element);
         }
         match self.set_bits(element, &members) {
-            Some(words) => self.constant_expr(Const::Set(words.into()), ty, span),
+            Some(set) => self.constant_expr(Const::Set(set), ty, span),
             None => node(ExprKind::Set(self.slice(&members)), ty, span),
         }
     }
 
-    fn set_bits(&self, element: TypeId, members: &[(Expr<'a>, Option<Expr<'a>>)]) -> Option<Vec<u64>> {
+    fn set_bits(&self, element: TypeId, members: &[(Expr<'a>, Option<Expr<'a>>)]) -> Option<BitSet> {
         let (first, last) = self.types().bounds(element)?;
-        let mut words = vec![0u64; self.types().count(element).div_ceil(64) as usize];
+        let (mut ranges, mut cost) = (Vec::with_capacity(members.len()), 0);
         for (low, high) in members {
             let (ExprKind::Int(low), ExprKind::Int(high)) = (low.kind, high.unwrap_or(*low).kind) else { return None };
             if low > high {
                 continue;
             }
             (first <= low && high <= last).then_some(())?;
-            let (low, high) = (low.abs_diff(first) as usize, high.abs_diff(first) as usize);
-            for (at, word) in words.iter_mut().enumerate().take(high / 64 + 1).skip(low / 64) {
-                *word |= u64::MAX << low.saturating_sub(at * 64) & u64::MAX >> (at * 64 + 63).saturating_sub(high);
-            }
+            ranges.push((low.abs_diff(first) as usize, high.abs_diff(first) as usize));
         }
-        Some(words)
+        let set = BitSet::new(self.types().count(element), ranges, &mut cost);
+        self.types().budget.spend(cost);
+        Some(set)
     }
 
     fn array_value(
@@ -175,7 +174,9 @@ impl<'a> Checker<'a, '_> {
         }
         let mut shape = element;
         if self.types().is_open(element) {
-            let Some(first) = values.first() else { return self.constant_expr(Const::Array([].into()), ty, span) };
+            let Some(first) = values.first() else {
+                return self.constant_expr(Const::Array(Vec::new().into()), ty, span);
+            };
             let Some(fixed) = viewed(first).filter(|fixed| self.fixed_length(fixed.ty).is_some()) else {
                 return self.array_of_open_values(ty, &values, span);
             };

@@ -2,13 +2,15 @@
 //!
 //! An operation that would fail is not folded, so that it fails when it runs.
 
+use std::cell::RefCell;
 use std::cmp::Ordering;
-use std::sync::Arc;
+
+use hashbrown::HashMap;
 
 use super::Checker;
 use super::value::{Access, Value, node};
 use crate::bytecode::{BinaryOp, Intrinsic};
-use crate::constant::Const;
+use crate::constant::{BitSet, Const};
 use crate::diagnostic::Diagnostic;
 use crate::library;
 use crate::program::ProcId;
@@ -19,6 +21,17 @@ use crate::types::{Conversion, Type, TypeId};
 
 /// A repeated element is spelled out for an open array only up to this length.
 const LONGEST_EXPANSION: u64 = 1 << 20;
+
+/// What each part of a new record or array spends.
+const PART: u64 = size_of::<Const>() as u64;
+
+/// What has been worked out of big constants, by their addresses. Each entry keeps its constants at those.
+#[derive(Default)]
+pub(super) struct Folded {
+    reshaped: RefCell<HashMap<(usize, TypeId, TypeId), [Const; 2]>>,
+    compared: RefCell<HashMap<[usize; 2], (Option<bool>, [Const; 2])>>,
+    combined: RefCell<HashMap<(u8, [usize; 2]), [BitSet; 3]>>,
+}
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn constant(&self, expr: &Expr<'a>) -> Option<Const> {
@@ -39,13 +52,22 @@ impl<'a> Checker<'a, '_> {
                 Const::Record(values.into())
             }
             ExprKind::Convert(Conversion::Nil, _) => Const::Nil,
-            ExprKind::Convert(Conversion::ToAny, value) => Const::Any(value.ty, self.constant(value)?.into()),
+            ExprKind::Convert(Conversion::ToAny, value) => self.in_any(&self.constant(value)?, value.ty),
             ExprKind::Convert(Conversion::ToOptional, value) => Const::Present(self.constant(value)?.into()),
             ExprKind::Convert(Conversion::ArrayView, array) => {
                 self.reshape(&self.constant(array)?, array.ty, expr.ty)?
             }
             _ => return None,
         })
+    }
+
+    /// An `any` holds what an `optional` or another `any` does.
+    fn in_any(&self, value: &Const, ty: TypeId) -> Const {
+        match (value, &self.types()[self.types().unpacked(ty)]) {
+            (Const::Nil | Const::Any(..), _) => value.clone(),
+            (Const::Present(inner), &Type::Optional(ty)) => self.in_any(inner, ty),
+            _ => Const::Any(ty, value.clone().into()),
+        }
     }
 
     /// What stands for an expression that would be a constant if all its ordinals fitted their types.
@@ -88,8 +110,19 @@ impl<'a> Checker<'a, '_> {
         if kept == elements.len() && inner == outer {
             return Some(array.clone());
         }
-        let reshaped = (0..kept).map(|index| self.reshape(Const::element(elements, index)?, inner, outer));
-        Some(Const::Array(reshaped.collect::<Option<_>>()?))
+        let key = (elements.address(), from, to);
+        if let Some([_, known]) = self.folded.reshaped.borrow().get(&key) {
+            return Some(known.clone());
+        }
+        types.budget.spend_on(kept, PART);
+        let written = elements.iter().take(kept).take_while(|_| !types.budget.is_exhausted());
+        let mut reshaped: Vec<_> = written.map(|element| self.reshape(element, inner, outer)).collect::<Option<_>>()?;
+        if reshaped.len() < kept {
+            reshaped.resize(kept, reshaped.last().filter(|_| !types.budget.is_exhausted())?.clone());
+        }
+        let reshaped = Const::Array(reshaped.into());
+        self.folded.reshaped.borrow_mut().insert(key, [array.clone(), reshaped.clone()]);
+        Some(reshaped)
     }
 
     pub(super) fn fixed_length(&self, ty: TypeId) -> Option<u64> {
@@ -113,6 +146,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     pub(super) fn text_constant(&mut self, text: &str, span: Span) -> Expr<'a> {
+        self.types().budget.spend_on(text.len(), 1);
         self.constant_expr(Const::Text(text.into()), TypeId::TEXT, span)
     }
 
@@ -135,10 +169,6 @@ impl<'a> Checker<'a, '_> {
             }
             Const::Empty if matches!(self.types()[ty], Type::Map { .. }) => ExprKind::Map(&[]),
             Const::Empty => ExprKind::List(&[]),
-            Const::Array(parts) | Const::Record(parts) => {
-                let key = (Arc::as_ptr(parts).cast::<Const>() as usize, ty);
-                ExprKind::Constant(*self.constant_ids.entry(key).or_insert_with(|| self.tree.constants.add(constant)))
-            }
             _ => ExprKind::Constant(self.tree.constants.add(constant)),
         };
         node(kind, ty, span)
@@ -262,17 +292,41 @@ impl<'a> Checker<'a, '_> {
                 let (Const::Set(a), Const::Set(b)) = (&self.tree.constants[a], &self.tree.constants[b]) else {
                     return None;
                 };
-                let combine = |(a, b): (&u64, &u64)| match operator {
-                    Arithmetic::Add => a | b,
-                    Arithmetic::Subtract => a & !b,
-                    Arithmetic::Multiply => a & b,
-                    _ => a ^ b,
-                };
-                Const::Set(a.iter().zip(b.iter()).map(combine).collect())
+                Const::Set(self.combine_sets(operator, a, b))
             }
             _ => return None,
         };
         Some(self.constant_expr(constant, ty, a.span.to(b.span)))
+    }
+
+    fn combine_sets(&self, operator: Arithmetic, a: &BitSet, b: &BitSet) -> BitSet {
+        let key = (operator as u8, [a.address(), b.address()]);
+        if let Some([.., known]) = self.folded.combined.borrow().get(&key) {
+            return known.clone();
+        }
+        let operation = match operator {
+            Arithmetic::Add => |a, b| a | b,
+            Arithmetic::Subtract => |a: u64, b: u64| a & !b,
+            Arithmetic::Multiply => |a, b| a & b,
+            _ => |a, b| a ^ b,
+        };
+        let mut cost = 0;
+        let result = a.combine(b, operation, &mut cost);
+        self.types().budget.spend(cost);
+        self.folded.combined.borrow_mut().insert(key, [a.clone(), b.clone(), result.clone()]);
+        result
+    }
+
+    /// `None` where it depends on the identity of texts, or on a run-time type.
+    fn are_equal(&self, a: Const, b: Const) -> Option<bool> {
+        let key = a.address().zip(b.address()).filter(|_| !a.is_small() || !b.is_small()).map(<[usize; 2]>::from);
+        if let Some(known) = key.and_then(|key| Some(self.folded.compared.borrow().get(&key)?.0)) {
+            return known;
+        }
+        let (answer, steps) = a.equals(&b);
+        self.types().budget.spend(steps);
+        self.folded.compared.borrow_mut().extend(key.map(|key| (key, (answer, [a, b]))));
+        answer
     }
 
     pub(super) fn fold_comparison(&self, comparison: Comparison, a: &Expr<'a>, b: &Expr<'a>) -> Option<bool> {
@@ -286,11 +340,11 @@ impl<'a> Checker<'a, '_> {
             (Const::Int(a), Const::Int(b)) => Some(a.cmp(&b)),
             (Const::Real(a), Const::Real(b)) => a.partial_cmp(&b),
             (Const::Set(a), Const::Set(b)) => {
-                let is_within = |a: &[u64], b: &[u64]| a.iter().zip(b).all(|(a, b)| a & !b == 0);
+                let is_within = |a, b| self.combine_sets(Arithmetic::Subtract, a, b).is_empty();
                 let (less, greater) = (is_within(&a, &b), is_within(&b, &a));
                 (less || greater).then(|| greater.cmp(&less))
             }
-            (a, b) => are_equal(&a, &b)?.then_some(Ordering::Equal),
+            (a, b) => self.are_equal(a, b)?.then_some(Ordering::Equal),
         };
         Some(match comparison {
             Comparison::Equal => order.is_some_and(Ordering::is_eq),
@@ -362,16 +416,4 @@ fn real_arithmetic(operator: Arithmetic, a: f64, b: f64, is_single: bool) -> Opt
         Arithmetic::Min | Arithmetic::Max if a.partial_cmp(&b).is_some_and(|order| order.is_ne() || a != 0.0) => b,
         _ => return None,
     }))
-}
-
-/// `None` where it depends on the identity of texts, or on a run-time type.
-fn are_equal(a: &Const, b: &Const) -> Option<bool> {
-    match (a, b) {
-        (Const::Text(_), Const::Text(_)) | (Const::Any(..), _) | (_, Const::Any(..)) => None,
-        (Const::Record(a), Const::Record(b)) | (Const::Array(a), Const::Array(b)) => (0..a.len().max(b.len()))
-            .try_fold(true, |all, at| Some(all & are_equal(Const::element(a, at)?, Const::element(b, at)?)?)),
-        (Const::Variant(i, a), Const::Variant(j, b)) if i == j => are_equal(a, b),
-        (Const::Present(a), Const::Present(b)) => are_equal(a, b),
-        _ => Some(a == b),
-    }
 }

@@ -11,7 +11,7 @@ use crate::program::ProcId;
 use crate::source::Span;
 use crate::syntax::ast::{self, Ident};
 use crate::typed::{Expr, ExprKind};
-use crate::types::{self, MemberKind, MethodRef, ObjectKind, Revelations, Type, TypeId};
+use crate::types::{self, MemberKind, MethodRef, Namespace, ObjectKind, Revelations, Type, TypeId};
 
 /// What a name is in an object type.
 #[derive(Clone, Copy)]
@@ -19,10 +19,6 @@ pub(super) enum Found {
     Field { owner: TypeId, index: u32, ty: TypeId },
     Method(MethodRef),
     Direct(MemberKind),
-}
-
-fn direct(members: &[types::Member], name: Name) -> Option<MemberKind> {
-    members.iter().find(|member| member.name == name).map(|member| member.kind)
 }
 
 impl<'a> Checker<'a, '_> {
@@ -50,7 +46,7 @@ impl<'a> Checker<'a, '_> {
         let ty = self.types().unpacked(value.ty());
         self.complete(ty);
         let member = match &self.types()[ty] {
-            Type::Record(record) => match record.fields.iter().position(|field| field.name == name.name) {
+            Type::Record(record) => match self.types().position(ty, Namespace::Fields, name.name) {
                 Some(index) => {
                     let (ty, declared) = (record.fields[index].ty, record.fields[index].span);
                     self.mention(name, SymbolKind::Field, Some(ty), Some(declared));
@@ -58,7 +54,7 @@ impl<'a> Checker<'a, '_> {
                         value.part(ExprKind::Field { record: self.boxed(value.expr), index: index as u32 }, ty, span);
                     return Some(self.folded_part(value, field).into());
                 }
-                None => self.bound_member(direct(&record.members, name.name)?, name)?,
+                None => self.bound_member(self.direct(ty, &record.members, name.name)?, name)?,
             },
             Type::Text | Type::List(_) | Type::Map { .. } if !self.is_modula3() => self.collection_member(ty, name)?,
             _ => match self.find_in_object(ty, name.name)? {
@@ -74,6 +70,10 @@ impl<'a> Checker<'a, '_> {
             },
         };
         Some(Denotation::Bound(self.boxed(value), member))
+    }
+
+    fn direct(&self, owner: TypeId, members: &[types::Member], name: Name) -> Option<MemberKind> {
+        Some(members[self.types().position(owner, Namespace::Members, name)?].kind)
     }
 
     fn bound_member(&mut self, kind: MemberKind, name: Ident) -> Option<Member> {
@@ -116,14 +116,14 @@ impl<'a> Checker<'a, '_> {
         for owner in self.types().ancestry(ty, self.known()) {
             self.complete(owner);
             let Type::Object(object) = &self.types()[owner] else { continue };
-            if let Some(index) = object.methods.iter().position(|method| method.name == name) {
+            if let Some(index) = self.types().position(owner, Namespace::Methods, name) {
                 return Some(Found::Method(MethodRef { owner, index: index as u32 }));
             }
             let is_hidden = owner == TypeId::MUTEX && !self.place.is_library;
-            if let Some(index) = object.fields.iter().position(|field| field.name == name).filter(|_| !is_hidden) {
+            if let Some(index) = self.types().position(owner, Namespace::Fields, name).filter(|_| !is_hidden) {
                 return Some(Found::Field { owner, index: index as u32, ty: object.fields[index].ty });
             }
-            if let Some(kind) = direct(&object.members, name) {
+            if let Some(kind) = self.direct(owner, &object.members, name) {
                 return Some(Found::Direct(kind));
             }
         }
@@ -169,8 +169,8 @@ impl<'a> Checker<'a, '_> {
         let base = self.types().base(ty);
         self.complete(base);
         let kind = match &self.types()[base] {
-            Type::Enum(values) => {
-                let index = values.iter().position(|&value| value == name.name)?;
+            Type::Enum(_) => {
+                let index = self.types().position(base, Namespace::Choices, name.name)?;
                 self.mention(name, SymbolKind::Variant, Some(base), None);
                 return Some(Value::new(ExprKind::Int(index as i64), base, span).into());
             }
@@ -179,7 +179,7 @@ impl<'a> Checker<'a, '_> {
                 return Some(Value::new(ExprKind::Int(index as i64), base, span).into());
             }
             Type::Union(union) => {
-                let index = union.variants.iter().position(|variant| variant.name == name.name)?;
+                let index = self.types().position(base, Namespace::Choices, name.name)?;
                 let payload = union.variants[index].payload;
                 self.mention(name, SymbolKind::Variant, Some(base), None);
                 if self.types().record(payload).is_some_and(|payload| !payload.fields.is_empty()) {
@@ -187,7 +187,7 @@ impl<'a> Checker<'a, '_> {
                 }
                 return Some(self.variant(base, index as u32, node(ExprKind::Record(&[]), payload, span)).into());
             }
-            Type::Record(record) => direct(&record.members, name.name)?,
+            Type::Record(record) => self.direct(base, &record.members, name.name)?,
             _ => match self.find_in_object(base, name.name)? {
                 Found::Method(method) => return Some(self.own_version(base, method, name, span).into()),
                 Found::Direct(kind) => kind,

@@ -63,7 +63,7 @@ use crate::importable::{Importable, ModuleKey};
 use crate::name::Name;
 use crate::program::{ModuleId, ProcId, Program};
 use crate::source::{Source, SourceId, Span, Spelling};
-use crate::typed::{ConstId, Tree};
+use crate::typed::Tree;
 use crate::types::{Revelations, TypeId, Types};
 
 /// What checking leaves. The program does not refer to any of it until [`Checked::commit`].
@@ -128,8 +128,8 @@ pub(crate) fn check<'a>(
         opaques: revelation::Opaques::default(),
         effects: guard::Effects::default(),
         local_procedures: HashMap::new(),
-        constant_ids: HashMap::new(),
-        bulk: HashMap::new(),
+        folded: fold::Folded::default(),
+        type_facts: type_rules::TypeFacts::default(),
         brands: HashSet::new(),
         broken_lines: HashSet::new(),
         depth: 0,
@@ -164,9 +164,8 @@ struct Checker<'a, 'c> {
     effects: guard::Effects,
     /// The nested procedures known to be local, each with the name that makes it so.
     local_procedures: HashMap<ProcId, Name>,
-    /// Big constants by the address of their parts, so that all the uses of one share its memory.
-    constant_ids: HashMap<(usize, TypeId), ConstId>,
-    bulk: HashMap<TypeId, type_rules::Bulk>,
+    folded: fold::Folded,
+    type_facts: type_rules::TypeFacts,
     brands: HashSet<Arc<str>>,
     /// The lines with a syntax error, where the tree is only a guess and so is not blamed again.
     broken_lines: HashSet<(SourceId, u32)>,

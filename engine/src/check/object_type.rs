@@ -149,7 +149,7 @@ impl<'a> Checker<'a, '_> {
             for member in syntax.members {
                 this.object_member(ty, &mut object, member);
             }
-            this.check_instance_size(&object, span);
+            this.check_instance_size(ty, &object, span);
             this.program.types.define(ty, Type::Object(Arc::new(object)));
         });
         ty
@@ -190,20 +190,6 @@ impl<'a> Checker<'a, '_> {
             .ancestry(ty, self.known())
             .iter()
             .any(|&ancestor| matches!(self.types()[ancestor], Type::Object(_)))
-    }
-
-    /// The fields of an object and its supertypes are limited as those of one record are.
-    fn check_instance_size(&mut self, object: &Object, span: Span) {
-        let types = self.types();
-        let ancestors = types.ancestry(object.supertype.unwrap_or(TypeId::ROOT), Revelations::All);
-        let inherited = ancestors
-            .iter()
-            .filter_map(|&ty| if let Type::Object(parent) = &types[ty] { Some(&**parent) } else { None });
-        let size: u64 =
-            inherited.chain([object]).flat_map(|part| &part.fields).map(|field| types.layout(field.ty).size).sum();
-        if size > super::type_rules::LARGEST_TYPE {
-            self.error(span, "this type is larger than 1 GiB");
-        }
     }
 
     fn object_member(&mut self, ty: TypeId, object: &mut Object, member: &'a ast::Member<'a>) {

@@ -315,13 +315,13 @@ impl<'a> Checker<'a, '_> {
         let member = match types[types.unpacked(collection.ty)] {
             Type::Set(element) => {
                 types.same(types.base(member.ty), types.base(element)).then_some(())?;
-                if let (ExprKind::Int(value), Some(Const::Set(words))) = (member.kind, self.constant(&collection)) {
+                if let (ExprKind::Int(value), Some(Const::Set(set))) = (member.kind, self.constant(&collection)) {
                     let bit = types
                         .bounds(element)
                         .filter(|&(first, last)| (first..=last).contains(&value))
                         .map(|(first, _)| value.abs_diff(first));
-                    let truth = bit.map_or(0, |bit| words[(bit / 64) as usize] >> (bit % 64) & 1);
-                    return Some(Value::new(ExprKind::Int(truth as i64), TypeId::BOOLEAN, span));
+                    let truth = bit.is_some_and(|bit| set.contains(bit));
+                    return Some(Value::new(ExprKind::Int(truth.into()), TypeId::BOOLEAN, span));
                 }
                 member
             }

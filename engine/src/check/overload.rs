@@ -1,11 +1,35 @@
 //! The operators that scripts and hosts declare for their records.
 
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+
 use super::Checker;
 use super::value::Value;
+use crate::name::Name;
 use crate::program::ProcId;
 use crate::source::{Span, Spelling};
 use crate::typed::ExprKind;
-use crate::types::{Conversion, TypeId};
+use crate::types::{Conversion, Type, TypeId};
+
+/// What trying one operator spends.
+const ATTEMPT: u64 = 10;
+
+/// An operator's symbol, and each of its operands' types that takes the values of no other type.
+type Key = (Name, [Option<TypeId>; 2]);
+/// Whether it is imported, and its position. The least is the nearest.
+type Rank = (bool, usize);
+
+/// The operators that a unit sees.
+#[derive(Default)]
+pub(super) struct Operators {
+    /// Those of the imported modules and of the host, found on first use.
+    imported: Option<Vec<ProcId>>,
+    by_key: HashMap<Key, SmallVec<[(Rank, ProcId); 1]>>,
+    /// How many of the unit's own operators, and of the imported ones, have their keys.
+    indexed: [usize; 2],
+    /// The unit's own that have been found sound, by their symbols and the canonical types of their operands.
+    declared: hashbrown::HashSet<(Name, SmallVec<[TypeId; 2]>)>,
+}
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn declare_operator(&mut self, id: ProcId) {
@@ -15,12 +39,6 @@ impl<'a> Checker<'a, '_> {
             let (span, symbol) = (procedure.span, this.text(procedure.name));
             let is_own =
                 |ty| this.types().record(ty).is_some() || this.types().object(ty).is_some() && this.is_declarations();
-            let is_twin = |&other: &ProcId| {
-                let formals = &this.program.signature(other).formals;
-                this.program.procedures[other].name == procedure.name
-                    && formals.len() == signature.formals.len()
-                    && formals.iter().zip(&signature.formals).all(|(a, b)| this.types().same(a.ty, b.ty))
-            };
             let fault = if this.is_faulty(signature) {
                 return;
             } else if !(signature.formals.len() == 2 || signature.formals.len() == 1 && symbol == "-")
@@ -31,12 +49,10 @@ impl<'a> Checker<'a, '_> {
                 "an operator's formals are values or `readonly`, without defaults"
             } else if !signature.formals.iter().any(|formal| is_own(formal.ty)) {
                 "one operand of an operator must be a record"
-            } else if this.program.modules[procedure.module]
-                .operators
-                .iter()
-                .take_while(|&&other| other != id)
-                .any(is_twin)
-            {
+            } else if !this.unit.operators.declared.insert((
+                procedure.name,
+                signature.formals.iter().map(|formal| this.program.types.canonical(formal.ty)).collect(),
+            )) {
                 "this operator is already declared for these operands"
             } else {
                 return;
@@ -62,6 +78,45 @@ impl<'a> Checker<'a, '_> {
         found.iter().skip(1).flat_map(|&module| &modules[module].operators).copied().collect()
     }
 
+    /// Only a value of this very type, or nil or `stop`, converts to a branded record or to a host's object.
+    fn operand_key(&self, ty: TypeId) -> Option<TypeId> {
+        let ty = self.types().unpacked(ty);
+        let is_exact = match &self.types()[ty] {
+            Type::Record(record) => record.brand.is_some(),
+            Type::Object(object) => object.kind == crate::types::ObjectKind::Host,
+            _ => false,
+        };
+        is_exact.then(|| self.types().origin(ty))
+    }
+
+    /// The operators that may take these operands, with their ranks.
+    fn candidates(&mut self, name: Name, operands: &[Value<'a>]) -> Vec<(Rank, ProcId)> {
+        let mut operators = std::mem::take(&mut self.unit.operators);
+        let imported = operators.imported.get_or_insert_with(|| self.imported_operators());
+        let own = self.unit.own.map_or(&[][..], |own| &self.program.modules[own.0].operators);
+        let ranked = |[first_own, first_imported]: [usize; 2]| {
+            let own = (first_own..own.len()).map(|at| ((false, at), own[at]));
+            own.chain((first_imported..imported.len()).map(|at| ((true, at), imported[at])))
+        };
+        let fits_any_key = |operand: &Value<'a>| [TypeId::NULL, TypeId::NEVER].contains(&operand.ty());
+        // Inside a declaration, signatures may be incomplete.
+        let found = if self.is_unsettled() || operands.iter().any(fits_any_key) {
+            ranked([0, 0]).collect()
+        } else {
+            for (rank, id) in ranked(std::mem::replace(&mut operators.indexed, [own.len(), imported.len()])) {
+                let key = [0, 1].map(|at| self.operand_key(self.program.signature(id).formals.get(at)?.ty));
+                operators.by_key.entry((self.program.procedures[id].name, key)).or_default().push((rank, id));
+            }
+            let [a, b] = [0, 1].map(|at| self.operand_key(operands.get(at)?.ty()));
+            let mut keys = vec![[None, None], [None, b], [a, None], [a, b]];
+            keys.sort_unstable();
+            keys.dedup();
+            keys.into_iter().filter_map(|key| operators.by_key.get(&(name, key))).flatten().copied().collect()
+        };
+        self.unit.operators = operators;
+        found
+    }
+
     /// The call of the nearest operator that takes the operands as they are, or else with conversions.
     pub(super) fn declared_operator(&mut self, symbol: &str, operands: &[Value<'a>], span: Span) -> Option<Value<'a>> {
         let name = self
@@ -69,11 +124,8 @@ impl<'a> Checker<'a, '_> {
             .names
             .find(symbol)
             .filter(|_| !self.is_modula3() && !operands.iter().any(|operand| operand.is_wrong()))?;
-        if self.unit.imported_operators.is_none() {
-            self.unit.imported_operators = Some(self.imported_operators());
-        }
-        let own = &self.program.modules[self.unit.own?.0].operators;
-        let all = own.iter().chain(self.unit.imported_operators.iter().flatten());
+        let candidates = self.candidates(name, operands);
+        self.types().budget.spend_on(candidates.len(), ATTEMPT);
         let cost = |id: ProcId| {
             let formals = &self.program.signature(id).formals;
             (self.program.procedures[id].name == name && formals.len() == operands.len()).then_some(())?;
@@ -90,7 +142,7 @@ impl<'a> Checker<'a, '_> {
             });
             costs.sum::<Option<u32>>()
         };
-        let (_, best) = all.filter_map(|&id| Some((cost(id)?, id))).min_by_key(|candidate| candidate.0)?;
+        let (.., best) = candidates.into_iter().filter_map(|(rank, id)| Some((cost(id)?, rank, id))).min()?;
         Some(self.call_with(best, operands, span))
     }
 }

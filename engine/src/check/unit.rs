@@ -8,6 +8,7 @@ use hashbrown::HashMap;
 use super::body::{BodyWork, Frame};
 use super::declare::Agenda;
 use super::load::Loaded;
+use super::overload::Operators;
 use super::scope::{EntityId, Meaning, ScopeId, State};
 use super::value::node;
 use super::{Checker, Place};
@@ -34,8 +35,7 @@ pub(super) struct UnitState<'a> {
     pub revelations: Vec<(TypeId, TypeId)>,
     /// The procedures of the exported interfaces that the module has not declared yet.
     pub unimplemented: HashMap<Name, EntityId>,
-    /// The operators of the imported modules and of the host, found on first use.
-    pub imported_operators: Option<Vec<ProcId>>,
+    pub operators: Operators,
     /// A script's first statements, which let its procedures read any module variable at any time.
     pub prologue: Vec<Stmt<'a>>,
     pub exports_all: bool,

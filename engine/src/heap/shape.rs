@@ -48,7 +48,7 @@ pub struct Elements {
 #[derive(Debug)]
 #[repr(C)]
 pub struct Shape {
-    /// For an object type, the linked procedure of each method slot, or null for an abstract method.
+    /// For an object type, its method table, as the runtime lays that out.
     pub methods: *const *const (),
     /// For an object type, its supertypes from the root down to itself: `depth + 1` of them.
     pub ancestors: *const *const Shape,

@@ -1,7 +1,9 @@
 //! Marks the rows of the program that can still be used, and removes the others.
 
+use hashbrown::HashSet;
+
 use crate::bytecode::{Base, Callee, Code, Instr, Literal, Operand, Region, ShapeRequest};
-use crate::constant::Const;
+use crate::constant::{Const, Parts};
 use crate::program::{Body, Declared, ExceptionId, GlobalId, Item, ModuleId, ProcId, Program};
 use crate::source::{SourceId, Span};
 use crate::table::IdSet;
@@ -22,6 +24,7 @@ enum Row {
     Global(GlobalId),
     Exception(ExceptionId),
     Type(TypeId),
+    Parts(Parts),
 }
 
 /// The rows that have been reached.
@@ -33,6 +36,8 @@ pub struct Reach {
     modules: IdSet<ModuleId>,
     exceptions: IdSet<ExceptionId>,
     sources: IdSet<SourceId>,
+    /// The addresses of the parts of constants.
+    parts: HashSet<usize>,
     /// Reached, but not yet looked into.
     open: Vec<Row>,
 }
@@ -120,6 +125,7 @@ impl Reach {
                 }
                 Row::Exception(id) => program.exceptions[id].argument.iter().for_each(|&ty| self.ty(ty)),
                 Row::Type(id) => self.type_parts(program, id),
+                Row::Parts(parts) => parts.iter().for_each(|part| self.constant(part)),
             }
         }
         had_work
@@ -146,7 +152,9 @@ impl Reach {
     fn constant(&mut self, constant: &Const) {
         match constant {
             &Const::Procedure(procedure) => self.procedure(procedure),
-            Const::Record(parts) | Const::Array(parts) => parts.iter().for_each(|part| self.constant(part)),
+            Const::Record(parts) | Const::Array(parts) => {
+                self.open.extend(self.parts.insert(parts.address()).then(|| Row::Parts(parts.clone())));
+            }
             Const::Variant(_, inner) | Const::Present(inner) => self.constant(inner),
             Const::Any(ty, inner) => {
                 self.ty(*ty);

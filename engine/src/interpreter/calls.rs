@@ -5,7 +5,7 @@ use super::machine::{Choice, Continuation, Exit, Machine, Op, Reason, Step, step
 use super::steps::pass_gate;
 use crate::heap::Shape;
 use crate::hint::rarely;
-use crate::runtime::abi::{Context, Link, SiteProfile, Status, WindowFn};
+use crate::runtime::abi::{Context, Link, SiteProfile, Status, WindowFn, method_in};
 use crate::runtime::{Closure, Runtime, Word};
 
 steps! { 32;
@@ -41,6 +41,16 @@ steps! { 32;
         let Some(link) = shape.methods.add(op.c as usize).read().cast::<Link>().as_ref() else {
             return machine.trap();
         };
+        if let Some(site) = (op.y as *const SiteProfile).as_ref() {
+            site.record(link, Some(shape));
+        }
+        call::<Then>(machine, link)
+    }
+
+    /// As [`CallMethod`], for a slot that lies in a page.
+    CallFarMethod |machine, op| {
+        let shape = Shape::of(machine.get(op.a) as *const u8);
+        let Some(link) = method_in(shape, op.c) else { return machine.trap() };
         if let Some(site) = (op.y as *const SiteProfile).as_ref() {
             site.record(link, Some(shape));
         }

@@ -7,7 +7,7 @@ use super::machine::{Choice, Op};
 use super::steps::*;
 use crate::bytecode::{Address, Base, BinaryOp, Callee, Instr, Operand, Pc, Reg, SiteId};
 use crate::heap::Shape;
-use crate::runtime::abi::{Link, Linked, WindowFn, routine};
+use crate::runtime::abi::{Link, Linked, NEAR_SLOTS, WindowFn, routine};
 use crate::runtime::{Outcome, Runtime, Tier};
 
 /// Evaluates `$choice` with `$name` standing for the type that suits a value.
@@ -39,7 +39,7 @@ macro_rules! with {
 /// The operations of a procedure: `Enter`, and then one for each instruction.
 pub(crate) fn decode(runtime: &mut Runtime, link: &'static Link, linked: &'static Linked) -> Outcome<Box<[Op]>> {
     let code = &linked.code;
-    let mut decoder = Decoder { is_profiled: runtime.tier() == Tier::Auto, runtime, linked };
+    let mut decoder = Decoder { is_profiled: runtime.tier() != Tier::Interpreter, runtime, linked };
     let frame_size = code.frame_size.max(link.window_size() as u32);
     let mut ops = Vec::with_capacity(code.instrs.len() + 1);
     let mut steps = Vec::with_capacity(code.instrs.len() + 1);
@@ -47,7 +47,8 @@ pub(crate) fn decode(runtime: &mut Runtime, link: &'static Link, linked: &'stati
         ops.push(Op { handler: choice.handler, ..op });
         steps.push(choice.id);
     };
-    add((Choice::of::<Enter>(), Op { c: frame_size, x: decoder.if_profiled(&linked.profile.calls), ..blank() }));
+    let calls = if decoder.runtime.tier() == Tier::Auto { address_of(&linked.profile.calls) } else { 0 };
+    add((Choice::of::<Enter>(), Op { c: frame_size, x: calls, ..blank() }));
     for (pc, instr) in (0..).zip(&code.instrs) {
         add(decoder.instruction(pc, instr)?);
     }
@@ -214,7 +215,8 @@ impl Decoder<'_> {
                 }
             }
             Callee::Closure(closure) => (Choice::of::<CallClosure>(), Op { b: closure.0, ..op }),
-            Callee::Method(slot) => (Choice::of::<CallMethod>(), Op { c: slot, ..op }),
+            Callee::Method(slot @ ..NEAR_SLOTS) => (Choice::of::<CallMethod>(), Op { c: slot, ..op }),
+            Callee::Method(slot) => (Choice::of::<CallFarMethod>(), Op { c: slot, ..op }),
             Callee::Routine(service) => in_rust(routine(service)),
         }
     }

@@ -3,7 +3,6 @@
 use smallvec::SmallVec;
 
 use super::arrays::View;
-use super::constants::is_zero;
 use super::places::{Location, Place};
 use super::{Lowerer, Words};
 use crate::bytecode::{LIST_LENGTH, Operand, Reg, Region, Routine, ShapeRequest};
@@ -112,8 +111,9 @@ impl Lowerer<'_> {
         let held: SmallVec<[Words; 4]> =
             early.iter().map(|field| self.value(&field.value, type_of(self, field.owner, field.index))).collect();
         let object = self.code.allocate(ShapeRequest::Referent(self.canonical(ty)));
+        let is_filled = self.store_many_initial_fields(object, ty);
         for (field, words) in early.iter().zip(held) {
-            if words.iter().any(|&word| word != Operand::Imm(0)) {
+            if is_filled || words.iter().any(|&word| word != Operand::Imm(0)) {
                 let to = self.object_field(object, field.owner, field.index);
                 self.copy(to, type_of(self, field.owner, field.index), Place::Words(words));
             }
@@ -122,22 +122,14 @@ impl Lowerer<'_> {
             let to = self.object_field(object, field.owner, field.index);
             self.initialise(to, type_of(self, field.owner, field.index), &field.value);
         }
-        let mut next = Some(ty);
-        while let Some((owner, class)) = next.and_then(|owner| Some((owner, self.types().object(owner)?.clone()))) {
-            for (field, index) in class.fields.iter().zip(0..) {
-                let is_this = |given: &FieldValue<'_>| given.index == index && self.types().same(given.owner, owner);
-                if !fields.iter().any(is_this) {
-                    let initial = field.default.clone().unwrap_or_else(|| self.initial_value(field.ty));
-                    self.store_in_zeroed(self.object_field(object, owner, index), &initial, field.ty);
-                }
-            }
-            next = class.supertype;
+        if !is_filled {
+            self.store_initial_fields(object, ty, fields);
         }
         object
     }
 
     fn store_in_zeroed(&mut self, to: Location, constant: &Const, ty: TypeId) {
-        if !is_zero(constant) {
+        if !constant.is_zero() {
             self.store_constant(to, constant, ty);
         }
     }
@@ -177,7 +169,7 @@ impl Lowerer<'_> {
     /// Gives the elements of a new heap array their initial values.
     pub fn initialise_zeroed(&mut self, view: &View) {
         let initial = self.initial_value(view.element);
-        if !is_zero(&initial) {
+        if !initial.is_zero() {
             self.for_elements(view, |this, at| this.store_constant(at, &initial, view.element));
         }
     }

@@ -27,6 +27,7 @@ mod defs;
 mod dynamic;
 mod flows;
 mod generators;
+mod initial;
 mod loops;
 mod operations;
 mod places;
@@ -34,6 +35,7 @@ mod procedures;
 mod processes;
 mod sets;
 mod statements;
+mod templates;
 mod unwinding;
 mod values;
 mod variables;
@@ -45,16 +47,17 @@ use smallvec::SmallVec;
 
 use self::analysis::Analysis;
 use self::builder::{Buffers, Builder};
+use self::initial::InitialValues;
 use self::places::Place;
 use self::procedures::{Enclosing, Frame};
+use self::templates::Templates;
 use self::variables::Variables;
 use self::waiting::Summaries;
 use crate::bytecode::{Intrinsic, Operand, Region};
-use crate::constant::Const;
 use crate::diagnostic::Diagnostic;
-use crate::program::{GlobalId, ProcId, Program};
+use crate::program::{GlobalId, ModuleId, ProcId, Program};
 use crate::source::Spelling;
-use crate::typed::{ConstId, Expr, Tree};
+use crate::typed::{Expr, Tree};
 use crate::types::{Class, Leaf, MAX_LEAVES, Mem, Type, TypeId, Types};
 
 /// A value outside memory: one operand for each leaf, or the words by which a variable is passed.
@@ -76,13 +79,17 @@ pub fn lower(program: &mut Program, tree: &Tree<'_>) -> Vec<Diagnostic> {
         frame: Frame::default(),
         spare_buffers: Buffers::default(),
         environment_regions: HashMap::new(),
-        initial_values: HashMap::new(),
+        initial_values: InitialValues::default(),
+        templates: Templates::default(),
+        repeated: HashMap::new(),
         constant_globals: HashMap::new(),
         intrinsics: HashMap::new(),
         diagnostics: Vec::new(),
     };
     for procedure in &tree.procedures {
         lowerer.procedure(procedure, None);
+        lowerer.enclosing = Enclosing::of(lowerer.program, procedure);
+        lowerer.write_templates();
     }
     lowerer.diagnostics
 }
@@ -99,8 +106,12 @@ struct Lowerer<'l> {
     enclosing: Enclosing,
     spare_buffers: Buffers,
     environment_regions: HashMap<usize, Region>,
-    initial_values: HashMap<(TypeId, Spelling), Const>,
-    constant_globals: HashMap<(ConstId, TypeId), GlobalId>,
+    initial_values: InitialValues,
+    templates: Templates,
+    /// Whether big constants are mostly repeated, by their hashes. It only chooses between two right ways.
+    repeated: HashMap<(u64, TypeId), bool>,
+    /// By the constant's hash.
+    constant_globals: HashMap<(u64, TypeId, ModuleId), GlobalId>,
     intrinsics: HashMap<ProcId, Option<Intrinsic>>,
     diagnostics: Vec<Diagnostic>,
 }
@@ -161,6 +172,10 @@ impl Lowerer<'_> {
 
     fn bounds(&self, ty: TypeId) -> (i64, i64) {
         self.types().bounds(ty).unwrap_or((i64::MIN, i64::MAX))
+    }
+
+    fn module(&self) -> ModuleId {
+        self.program.procedures[self.enclosing.id].module
     }
 
     fn is_script(&self) -> bool {

@@ -139,12 +139,10 @@ impl Lowerer<'_> {
             }
             ExprKind::Nested(procedure) => single(self.nested_value(procedure)),
             ExprKind::Literal(procedure) => single(self.literal_value(procedure)),
-            ExprKind::Version { class, method } => {
-                match self.types().instance(class).methods[self.types().slot(method) as usize] {
-                    Some(procedure) => single(self.code.literal(Literal::Closure(procedure))),
-                    None => single(ZERO),
-                }
-            }
+            ExprKind::Version { class, method } => match self.types().version(class, self.types().slot(method)) {
+                Some(procedure) => single(self.code.literal(Literal::Closure(procedure))),
+                None => single(ZERO),
+            },
             ExprKind::Element { sequence, index } => single(self.text_element(sequence, index)),
             ExprKind::Unary(op, operand) => single(self.unary(op, operand)),
             ExprKind::Chain { first, steps } => single(self.chain(ty, first, steps)),

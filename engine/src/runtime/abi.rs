@@ -13,6 +13,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 pub use super::jit::{CompiledLoop, CompiledProcedure, DumpStage, Jit, JitStats, SiteFacts};
 pub use super::link::{Link, Linked};
+pub use super::methods::{NEAR_SLOTS, method_in, method_path};
 pub use super::native::{Direct, Native};
 pub use super::profile::{Counter, Profile, SiteProfile, Target};
 pub use super::routines::{CallPlan, DynamicCache, PlannedResult, PlannedWord, Shortcut, routine};

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::abi::{CompiledProcedure, Context, Profile, Shape, Status, WindowFn};
 use super::routines::DynamicCache;
+use super::value::ConstantBoxes;
 use super::{Native, Outcome, Runtime, Thresholds, Tier, Word};
 use crate::bytecode::{Address, Base, Code, DynamicSiteId, Instr, Literal, ShapeId, ShapeRequest};
 use crate::heap::{HEADER, Marker};
@@ -165,6 +166,7 @@ pub(super) struct Links {
     pub procedures: Vec<Option<NonNull<Link>>>,
     /// The payload of a box for each module variable, or null.
     pub globals: Vec<*mut u8>,
+    pub constant_boxes: ConstantBoxes,
 }
 
 impl Links {
@@ -175,6 +177,7 @@ impl Links {
 
     pub(super) fn mark(&self, marker: &mut Marker) {
         self.globals.iter().for_each(|&payload| marker.mark(payload as u64));
+        self.constant_boxes.mark(marker);
         self.iter().for_each(|link| link.mark(marker));
     }
 }

@@ -18,6 +18,7 @@ mod jit;
 mod limits;
 mod link;
 mod memory;
+mod methods;
 mod native;
 mod output;
 pub(crate) mod profile;

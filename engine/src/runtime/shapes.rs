@@ -5,7 +5,7 @@ use std::ptr::NonNull;
 use hashbrown::HashMap;
 
 use super::Runtime;
-use super::abi::Link;
+use super::methods::MethodTable;
 use super::value::{entry_shape, map_shape};
 use crate::bytecode::{CLOSURE_ENVIRONMENT, CLOSURE_IS_LOCAL, LIST_CAPACITY, LIST_ELEMENTS, ShapeRequest, TEXT_BYTES};
 use crate::heap::{Elements, HEADER, References, Repeat, Shape};
@@ -27,10 +27,24 @@ pub(super) enum ShapeKey {
 /// A shape with the tables that it points at.
 pub(super) struct Record {
     pub shape: Shape,
-    pub methods: Vec<Option<&'static Link>>,
-    /// Tables that a reload outgrew. A suspended frame may have loaded the address of one.
-    pub outgrown: Vec<Vec<Option<&'static Link>>>,
+    pub methods: MethodTable,
+    /// The words of the table where `shape` points at them, and before that the copies that reloads outgrew: a
+    /// suspended frame may have loaded the address of one. No frame keeps that of a page.
+    pub published: Vec<Vec<*const ()>>,
     ancestors: Vec<*const Shape>,
+}
+
+impl Record {
+    pub fn set_methods(&mut self, methods: MethodTable) {
+        if self.published.last().is_none_or(|words| words.len() < methods.words().len()) {
+            self.published.push(methods.words().to_vec());
+        }
+        for words in &mut self.published {
+            words.iter_mut().zip(methods.words()).for_each(|(word, new)| *word = *new);
+            self.shape.methods = words.as_ptr();
+        }
+        self.methods = methods;
+    }
 }
 
 #[derive(Default)]
@@ -76,8 +90,8 @@ impl Runtime {
     fn make_record(&mut self, key: &ShapeKey) -> Box<Record> {
         let mut record = Box::new(Record {
             shape: self.make_shape(key),
-            methods: Vec::new(),
-            outgrown: Vec::new(),
+            methods: MethodTable::default(),
+            published: Vec::new(),
             ancestors: Vec::new(),
         });
         if let &ShapeKey::Requested(ShapeRequest::Referent(ty)) = key
@@ -88,12 +102,26 @@ impl Runtime {
             }
             record.shape.depth = record.ancestors.len() as u32;
             record.ancestors.push(&raw const record.shape);
-            let methods = self.program.types.instance(ty).methods.clone();
-            record.methods = methods.into_iter().map(|method| method.map(|procedure| self.link(procedure))).collect();
-            record.shape.methods = record.methods.as_ptr().cast();
+            record.set_methods(self.method_table(ty));
             record.shape.ancestors = record.ancestors.as_ptr();
         }
         record
+    }
+
+    /// The supertype's shape must exist, with its table up to date.
+    pub(super) fn method_table(&mut self, class: TypeId) -> MethodTable {
+        let types = &self.program.types;
+        let (mut table, mut inherited) = (MethodTable::default(), 0);
+        if let Some(supertype) = types.object(class).and_then(|object| object.supertype) {
+            let record = self.shapes.records[&ShapeKey::Requested(ShapeRequest::Referent(types.canonical(supertype)))];
+            // SAFETY: a record lives for as long as it is in the table.
+            (table, inherited) = (unsafe { record.as_ref() }.methods.clone(), types.instance(supertype).slot_count);
+        }
+        (inherited..types.instance(class).slot_count).for_each(|slot| table.set(slot, None));
+        for (slot, procedure) in types.instance(class).versions.clone() {
+            table.set(slot, procedure.map(|procedure| self.link(procedure)));
+        }
+        table
     }
 
     fn make_shape(&mut self, key: &ShapeKey) -> Shape {

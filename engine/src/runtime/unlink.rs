@@ -3,9 +3,10 @@
 //! The host calls all of this from outside the engine's stacks, while no script runs.
 
 use std::ops::RangeInclusive;
+use std::ptr::NonNull;
 
 use super::abi::Link;
-use super::shapes::ShapeKey;
+use super::shapes::{Record, ShapeKey};
 use super::{Closure, Runtime, Word};
 use crate::bytecode::{CLOSURE_PROCEDURE, ShapeRequest};
 use crate::heap::Shape;
@@ -35,20 +36,12 @@ impl Runtime {
             ShapeKey::Requested(ShapeRequest::Referent(ty)) => self.program.types.object(ty).map(|_| (ty, record)),
             _ => None,
         };
-        for (ty, mut record) in
-            self.shapes.records.iter().filter_map(class).collect::<Vec<(_, std::ptr::NonNull<super::shapes::Record>)>>()
-        {
-            let procedures = self.program.types.instance(ty).methods.clone();
-            let methods: Vec<_> = procedures.into_iter().map(|method| method.map(|it| self.link(it))).collect();
+        let mut classes: Vec<(_, NonNull<Record>)> = self.shapes.records.iter().filter_map(class).collect();
+        classes.sort_by_key(|&(ty, _)| self.program.types.instance(ty).depth);
+        for (ty, mut record) in classes {
+            let methods = self.method_table(ty);
             // SAFETY: the record is in the table, and no script is running that could be reading it.
-            let record = unsafe { record.as_mut() };
-            if methods.len() > record.methods.len() {
-                record.outgrown.push(std::mem::replace(&mut record.methods, methods.clone()));
-                record.shape.methods = record.methods.as_ptr().cast();
-            }
-            for table in record.outgrown.iter_mut().chain([&mut record.methods]) {
-                table.iter_mut().zip(&methods).for_each(|(slot, method)| *slot = *method);
-            }
+            unsafe { record.as_mut() }.set_methods(methods);
         }
     }
 
@@ -82,6 +75,7 @@ impl Runtime {
 
     /// Collects garbage, and with it the parts of the program that nothing can use any more.
     pub fn sweep_program(&mut self, roots: &Roots) {
+        self.links.constant_boxes = Default::default();
         let mut reach = Reach::from_roots(&self.program, roots);
         if self.has_frames() || self.tasks.has_outcomes() {
             self.reach_from_frames(&mut reach);

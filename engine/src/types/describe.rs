@@ -1,5 +1,7 @@
 //! Types, signatures and constants as a programmer would write them.
 
+use std::cell::Cell;
+
 use super::{Formal, Mode, ProcedureKind, Raises, Signature, Type, TypeId};
 use crate::constant::Const;
 use crate::program::Program;
@@ -7,32 +9,49 @@ use crate::source::Spelling;
 
 /// Deeper parts of a type without a name are shown as `...`.
 const MAX_DEPTH: u32 = 4;
+/// So are the fields, values and formals after this many in all, and the letters of a text.
+const MOST_PARTS: usize = 300;
 
 impl Program {
     pub fn describe_type(&self, ty: TypeId, spelling: Spelling) -> String {
-        Describer { program: self, spelling }.ty(ty, 0)
+        Describer::new(self, spelling).ty(ty, 0)
     }
 
     /// From the opening bracket on: `(x: real, lo: real := 0.0): real`.
     pub fn describe_signature(&self, signature: &Signature, spelling: Spelling) -> String {
-        Describer { program: self, spelling }.signature(signature, 0)
+        Describer::new(self, spelling).signature(signature, 0)
     }
 
     pub fn describe_formal(&self, formal: &Formal, spelling: Spelling) -> String {
-        Describer { program: self, spelling }.formal(formal, 0)
+        Describer::new(self, spelling).formal(formal, 0)
     }
 
     pub fn describe_constant(&self, constant: &Const, ty: TypeId, spelling: Spelling) -> String {
-        Describer { program: self, spelling }.constant(constant, ty)
+        Describer::new(self, spelling).constant(constant, ty)
     }
 }
 
 struct Describer<'a> {
     program: &'a Program,
     spelling: Spelling,
+    parts: Cell<usize>,
 }
 
-impl Describer<'_> {
+impl<'a> Describer<'a> {
+    fn new(program: &'a Program, spelling: Spelling) -> Self {
+        Describer { program, spelling, parts: Cell::new(0) }
+    }
+
+    fn join(&self, mut parts: impl ExactSizeIterator<Item = String>, separator: &str) -> String {
+        let mut shown = Vec::new();
+        while parts.len() > 0 && self.parts.get() < MOST_PARTS {
+            self.parts.set(self.parts.get() + 1);
+            shown.extend(parts.next());
+        }
+        shown.extend((parts.len() > 0).then(|| "...".to_owned()));
+        shown.join(separator)
+    }
+
     fn either(&self, script: &str, modula3: &str) -> String {
         if self.spelling == Spelling::Modula3 { modula3 } else { script }.to_owned()
     }
@@ -72,7 +91,7 @@ impl Describer<'_> {
             Type::Signal => "signal".into(),
             Type::RefAny => self.keyword("refany"),
             Type::Address => "ADDRESS".into(),
-            Type::Enum(values) => format!("{{{}}}", join(values.iter().map(|&name| names[name].to_owned()), ", ")),
+            Type::Enum(values) => format!("{{{}}}", self.join(values.iter().map(|&name| names[name].to_owned()), ", ")),
             &Type::Subrange { base, first, last } => {
                 format!("[{}..{}]", self.ordinal(first, base), self.ordinal(last, base))
             }
@@ -83,10 +102,13 @@ impl Describer<'_> {
             &Type::BoundedArray(element) => compound("array [..] of", element),
             Type::Record(record) => {
                 let fields = record.fields.iter().map(|field| format!("{}: {}", &names[field.name], part(field.ty)));
-                format!("{} {} {}", self.keyword("record"), join(fields, "; "), self.keyword("end"))
+                format!("{} {} {}", self.keyword("record"), self.join(fields, "; "), self.keyword("end"))
             }
             Type::Union(union) => {
-                format!("union {} end", join(union.variants.iter().map(|variant| names[variant.name].to_owned()), ", "))
+                format!(
+                    "union {} end",
+                    self.join(union.variants.iter().map(|variant| names[variant.name].to_owned()), ", ")
+                )
             }
             &Type::Optional(value) => compound("optional", value),
             &Type::List(element) => compound("list of", element),
@@ -109,7 +131,7 @@ impl Describer<'_> {
 
     fn signature(&self, signature: &Signature, depth: u32) -> String {
         let formals = signature.formals.iter().map(|formal| self.formal(formal, depth));
-        let mut text = format!("({})", join(formals, &self.either(", ", "; ")));
+        let mut text = format!("({})", self.join(formals, &self.either(", ", "; ")));
         if let Some(result) = signature.result {
             text += &format!(": {}", self.ty(result, depth));
         }
@@ -117,7 +139,7 @@ impl Describer<'_> {
             (Raises::Any, true) => text += " RAISES ANY",
             (Raises::Only(raised), is_modula3) if !(is_modula3 && raised.is_empty()) => {
                 let names = raised.iter().map(|&id| self.program.names[self.program.exceptions[id].name].to_owned());
-                text += &format!(" {} {{{}}}", self.keyword("raises"), join(names, ", "));
+                text += &format!(" {} {{{}}}", self.keyword("raises"), self.join(names, ", "));
             }
             _ => {}
         }
@@ -154,14 +176,17 @@ impl Describer<'_> {
             (&Const::Int(value), _) => self.ordinal(value, ty),
             (&Const::Real(value), Type::Real32) => format!("{:?}", value as f32),
             (Const::Real(value), _) => format!("{value:?}"),
-            (Const::Text(text), _) => format!("{text:?}"),
+            (Const::Text(text), _) => match text.char_indices().nth(MOST_PARTS) {
+                Some((end, _)) => format!("{:?}...", &text[..end]),
+                None => format!("{text:?}"),
+            },
             (Const::Nil, _) => self.keyword("nil"),
             (Const::Empty, _) => "[]".into(),
             (&Const::Procedure(procedure), _) => names[procedures[procedure].name].to_owned(),
             (Const::Present(value), Type::Optional(ty)) | (Const::Any(ty, value), _) => self.constant(value, *ty),
             (Const::Record(values), Type::Record(record)) => {
                 let fields = values.iter().zip(&record.fields).map(|(value, field)| self.constant(value, field.ty));
-                format!("{}{{{}}}", self.ty(ty, 0), join(fields, ", "))
+                format!("{}{{{}}}", self.ty(ty, 0), self.join(fields, ", "))
             }
             (&Const::Variant(index, _), Type::Union(union)) => {
                 format!("{}.{}", self.ty(ty, 0), &names[union.variants[index as usize].name])
@@ -169,8 +194,4 @@ impl Describer<'_> {
             _ => format!("{}{{...}}", self.ty(ty, 0)),
         }
     }
-}
-
-fn join(parts: impl Iterator<Item = String>, separator: &str) -> String {
-    parts.collect::<Vec<_>>().join(separator)
 }

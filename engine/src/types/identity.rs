@@ -1,17 +1,23 @@
 //! When two nodes are the same type: when their expansions, infinite perhaps, are equal.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
-use std::mem::discriminant;
-
 use hashbrown::HashSet;
 
+use super::hash::Hashes;
 use super::{Field, Object, Signature, Type, TypeId, Types};
 
 /// Pairs of types that must be the same for the answer to be yes.
 type Obligations = smallvec::SmallVec<[(TypeId, TypeId); 8]>;
 
-/// How far into a type its hash looks. Any depth is right; more makes fewer collisions.
-const HASH_DEPTH: u32 = 2;
+/// What comparing one part of two types spends.
+const STEP: u64 = 2;
+/// An answer is remembered if it has cost more.
+const MOST_SPENT_TWICE: u64 = 32 * STEP;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Relation {
+    Same,
+    Interchangeable,
+}
 
 impl Types {
     #[inline]
@@ -24,27 +30,52 @@ impl Types {
     pub fn interchangeable(&self, a: TypeId, b: TypeId) -> bool {
         match (&self[a], &self[b]) {
             (Type::Record(x), Type::Record(y)) if a != b && x.brand.is_none() && y.brand.is_none() => {
-                pairwise(&x.fields, &y.fields, |x, y| x.name == y.name && self.interchangeable(x.ty, y.ty))
+                self.remembering(Relation::Interchangeable, a, b, || {
+                    pairwise(&x.fields, &y.fields, |x, y| {
+                        self.budget.spend(STEP);
+                        x.name == y.name && self.interchangeable(x.ty, y.ty)
+                    })
+                })
             }
             _ => self.same(a, b),
         }
     }
 
-    fn same_expansion(&self, a: TypeId, b: TypeId) -> bool {
-        let mut open = Obligations::new();
-        if !self.same_top(a, b, &mut open) {
-            return false;
-        }
-        let mut assumed = HashSet::new();
-        while let Some((a, b)) = open.pop() {
-            if a != b && assumed.insert((a, b)) && !self.same_top(a, b, &mut open) {
-                return false;
-            }
-        }
-        true
+    fn remembered(&self, relation: Relation, a: TypeId, b: TypeId) -> Option<bool> {
+        self.comparisons.borrow().get(&(relation, a, b)).copied()
     }
 
-    fn revealed(&self, id: TypeId) -> TypeId {
+    fn remembering(&self, relation: Relation, a: TypeId, b: TypeId, compare: impl FnOnce() -> bool) -> bool {
+        self.remembered(relation, a, b).unwrap_or_else(|| {
+            let before = self.budget.spent();
+            let answer = compare();
+            if self.budget.spent() - before > MOST_SPENT_TWICE {
+                self.comparisons.borrow_mut().insert((relation, a, b), answer);
+            }
+            answer
+        })
+    }
+
+    fn same_expansion(&self, a: TypeId, b: TypeId) -> bool {
+        self.remembering(Relation::Same, a, b, || {
+            let (mut open, mut assumed) = (Obligations::new(), HashSet::new());
+            let mut is_same = self.same_top(a, b, &mut open);
+            self.budget.spend_on(open.len(), STEP);
+            while is_same && let Some((a, b)) = open.pop() {
+                if a != b && assumed.insert((a, b)) {
+                    let before = open.len();
+                    is_same = self.remembered(Relation::Same, a, b).unwrap_or_else(|| self.same_top(a, b, &mut open));
+                    self.budget.spend_on(open.len() - before + 2, STEP);
+                }
+            }
+            if is_same && assumed.len() as u64 * STEP > MOST_SPENT_TWICE {
+                self.comparisons.borrow_mut().extend(assumed.into_iter().map(|(a, b)| ((Relation::Same, a, b), true)));
+            }
+            is_same
+        })
+    }
+
+    pub(super) fn revealed(&self, id: TypeId) -> TypeId {
         if let Type::Opaque { revealed: Some(concrete), .. } = self[id] { concrete } else { self.origin(id) }
     }
 
@@ -57,7 +88,10 @@ impl Types {
         };
         match (&self[a], &self[b]) {
             _ if a == b => true,
-            (Type::Enum(x), Type::Enum(y)) => x == y,
+            (Type::Enum(x), Type::Enum(y)) => pairwise(x, y, |x, y| {
+                self.budget.spend(1);
+                x == y
+            }),
             (Type::Subrange { base: x, .. }, Type::Subrange { base: y, .. }) => {
                 (self.bounds(a) == self.bounds(b) || self.count(a) == 0 && self.count(b) == 0) && if_same(x, y)
             }
@@ -80,6 +114,16 @@ impl Types {
         }
     }
 
+    /// Makes an opaque type whose identity has been asked for give way to its revelation. That takes over its hash,
+    /// which other types have taken in.
+    pub(super) fn merge_identity(&mut self, opaque: TypeId, concrete: TypeId) {
+        if let Some(&Hashes::Finite(hash)) = self.entries[opaque].hashes.get() {
+            self.entries[concrete].hashes = Hashes::Finite(hash).into();
+            self.entries[opaque].canonical.take();
+            self.canonical.get_mut().entry(hash).or_default().retain(|&known| known != opaque);
+        }
+    }
+
     /// The one id that all nodes of a type share: its identity at run time. Only for complete types.
     pub fn canonical(&self, id: TypeId) -> TypeId {
         if id <= TypeId::MUTEX {
@@ -88,47 +132,14 @@ impl Types {
         *self.entries[id].canonical.get_or_init(|| {
             let id = self.revealed(id);
             let built_in = [TypeId::BYTE_CHAR, TypeId::CARDINAL, TypeId::LONGCARD];
-            let mut hasher = DefaultHasher::new();
-            self.hash_top(id, HASH_DEPTH, &mut hasher);
             let mut buckets = self.canonical.borrow_mut();
-            let bucket = buckets.entry(hasher.finish()).or_default();
+            let bucket = buckets.entry(self.hash(id)).or_default();
             let known = built_in.iter().chain(bucket.iter()).copied().find(|&known| self.same(known, id));
             known.unwrap_or_else(|| {
                 bucket.push(id);
                 id
             })
         })
-    }
-
-    fn hash_top(&self, id: TypeId, depth: u32, hasher: &mut DefaultHasher) {
-        let id = self.revealed(id);
-        discriminant(&self[id]).hash(hasher);
-        let Some(deeper) = depth.checked_sub(1) else { return };
-        let names = |fields: &[Field], hasher: &mut DefaultHasher| fields.iter().for_each(|f| f.name.hash(hasher));
-        match &self[id] {
-            Type::Enum(values) => values.hash(hasher),
-            Type::Subrange { .. } => self.count(id).hash(hasher),
-            Type::Record(record) => {
-                record.brand.hash(hasher);
-                names(&record.fields, hasher);
-            }
-            // A reload changes its methods, and must not change its hash.
-            Type::Object(object) if object.brand.is_some() => object.brand.hash(hasher),
-            Type::Object(object) => {
-                names(&object.fields, hasher);
-                object.overrides.iter().for_each(|replaced| replaced.procedure.hash(hasher));
-            }
-            Type::Union(union) => union.brand.hash(hasher),
-            Type::Procedure(signature) => signature.formals.iter().for_each(|formal| formal.name.hash(hasher)),
-            &Type::Array { index: first, element: second } | &Type::Map { key: first, value: second } => {
-                self.hash_top(first, deeper, hasher);
-                self.hash_top(second, deeper, hasher);
-            }
-            &Type::Ref { target: inner, .. } | &Type::List(inner) | &Type::Optional(inner) => {
-                self.hash_top(inner, deeper, hasher);
-            }
-            _ => {}
-        }
     }
 }
 

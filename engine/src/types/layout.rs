@@ -124,24 +124,21 @@ pub struct Instance {
     pub size: u64,
     /// Of the fields that this type adds, from the object's address.
     pub field_offsets: Box<[u64]>,
-    /// The whole method table, with overrides applied.
-    pub methods: Vec<Option<ProcId>>,
+    /// How many slots its method table has. That never shrinks, since code may have been compiled for any of them.
+    pub slot_count: u32,
     /// The slot of each method that this type adds.
     pub slots: Box<[u32]>,
-    /// What this type puts in the table that it inherits: its overrides and its own methods, by slot.
-    pub(super) versions: Box<[(u32, Option<ProcId>)]>,
+    /// What this type puts in the table that it inherits: its overrides and its own methods, sorted by slot.
+    pub versions: Box<[(u32, Option<ProcId>)]>,
     /// How many supertypes it has.
     pub depth: u32,
 }
 
 impl Instance {
-    /// Fills the method table. It never shrinks, since code may have been compiled for any slot that it had.
-    pub(super) fn inherit(&mut self, inherited: &[Option<ProcId>]) {
-        let own = self.versions.iter().map(|&(slot, _)| slot as usize + 1);
-        let length = own.chain([inherited.len(), self.methods.len()]).max().unwrap_or(0);
-        self.methods = inherited.to_vec();
-        self.methods.resize(length, None);
-        self.versions.iter().for_each(|&(slot, procedure)| self.methods[slot as usize] = procedure);
+    /// Makes room for the slots of the supertype and for its own.
+    pub(super) fn inherit(&mut self, inherited_slots: u32) {
+        let own = self.versions.last().map_or(0, |&(slot, _)| slot + 1);
+        self.slot_count = self.slot_count.max(inherited_slots).max(own);
     }
 }
 
@@ -226,18 +223,30 @@ impl Types {
             (_, parent) => parent.map_or(HEADER_SIZE, |parent| parent.size),
         };
         let fields = self.lay_out_fields(start, object.fields.iter().map(|field| field.ty));
-        let inherited = parent.map_or(&[][..], |parent| &parent.methods);
-        let slots: Box<[u32]> = (inherited.len() as u32..).take(object.methods.len()).collect();
+        let inherited = parent.map_or(0, |parent| parent.slot_count);
+        let slots: Box<[u32]> = (inherited..).take(object.methods.len()).collect();
         let depth = parent.map_or(0, |parent| parent.depth + 1);
         let (size, field_offsets, versions) = (fields.size, fields.field_offsets, self.versions(object, &slots));
-        let mut instance = Instance { size, field_offsets, methods: Vec::new(), slots, versions, depth };
+        let mut instance = Instance { size, field_offsets, slot_count: 0, slots, versions, depth };
         instance.inherit(inherited);
         instance
     }
 
     pub(super) fn versions(&self, object: &Object, slots: &[u32]) -> Box<[(u32, Option<ProcId>)]> {
         let overrides = object.overrides.iter().map(|replaced| (self.slot(replaced.method), replaced.procedure));
-        overrides.chain(slots.iter().zip(&object.methods).map(|(&slot, method)| (slot, method.default))).collect()
+        let own = slots.iter().zip(&object.methods).map(|(&slot, method)| (slot, method.default));
+        let mut versions: Box<[_]> = overrides.chain(own).collect();
+        versions.sort_by_key(|version| version.0);
+        versions
+    }
+
+    /// The procedure that an object of the class has in a slot.
+    pub fn version(&self, class: TypeId, slot: u32) -> Option<ProcId> {
+        let mut classes = std::iter::successors(Some(class), |&class| self.object(self.origin(class))?.supertype);
+        classes.find_map(|class| {
+            let versions = &self.instance(class).versions;
+            versions.binary_search_by_key(&slot, |version| version.0).ok().map(|found| versions[found].1)
+        })?
     }
 
     /// A method's place in the method table of its owner and of every subtype.

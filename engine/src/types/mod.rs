@@ -6,8 +6,10 @@
 #![forbid(unsafe_code)]
 
 mod describe;
+mod hash;
 mod identity;
 mod layout;
+mod lookup;
 mod members;
 mod passing;
 mod relations;
@@ -19,6 +21,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 pub use layout::{Class, HEADER_SIZE, HOST_OBJECT_WORDS, Instance, Layout, Leaf, MAX_LEAVES, Mem};
+pub use lookup::Namespace;
 pub use members::{
     Brand, Field, Formal, Member, MemberKind, Method, MethodRef, Mode, Object, ObjectKind, Override, ProcedureKind,
     Raises, Record, Signature, Union, Variant,
@@ -27,6 +30,7 @@ pub use passing::{Passing, Words};
 pub use relations::{Conversion, Revelations};
 pub use succession::Superseded;
 
+use crate::budget::Budget;
 use crate::name::{Name, Names};
 use crate::table::Table;
 use crate::table_id;
@@ -135,6 +139,9 @@ struct Entry {
     layout: OnceCell<Layout>,
     instance: OnceCell<Box<Instance>>,
     canonical: OnceCell<TypeId>,
+    hashes: OnceCell<hash::Hashes>,
+    /// Only for a type with many names in it.
+    positions: OnceCell<Box<lookup::Positions>>,
     /// After a reload, the first version of the type, which all later ones are the same as.
     origin: Option<TypeId>,
 }
@@ -145,6 +152,10 @@ pub struct Types {
     compounds: HashMap<Compound, TypeId>,
     /// The canonical types, by a hash that equal types share.
     canonical: RefCell<HashMap<u64, Vec<TypeId>>>,
+    /// The answers that took many steps. They hold until a type is defined anew.
+    comparisons: RefCell<HashMap<(identity::Relation, TypeId, TypeId), bool>>,
+    /// That of the load in progress. It lies here because comparing types spends from it too.
+    pub budget: Budget,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -159,7 +170,13 @@ enum Compound {
 
 impl Types {
     pub fn new(names: &mut Names) -> Types {
-        let mut types = Types { entries: Table::default(), compounds: HashMap::new(), canonical: RefCell::default() };
+        let mut types = Types {
+            entries: Table::default(),
+            compounds: HashMap::new(),
+            canonical: RefCell::default(),
+            comparisons: RefCell::default(),
+            budget: Budget::default(),
+        };
         let root = |is_traced| Object::new(None, is_traced);
         let held = Field { name: names.intern("held"), ty: TypeId::BOOLEAN, default: None, span: Default::default() };
         let mutex = Object {
@@ -205,6 +222,8 @@ impl Types {
             layout: OnceCell::new(),
             instance: OnceCell::new(),
             canonical: OnceCell::new(),
+            hashes: OnceCell::new(),
+            positions: OnceCell::new(),
             origin: None,
         })
     }
@@ -229,10 +248,15 @@ impl Types {
 
     /// Completes a node that was added before its parts were known, as a recursive type must be.
     pub fn define(&mut self, id: TypeId, kind: Type) {
+        if let Type::Opaque { revealed: Some(concrete), .. } = kind {
+            self.merge_identity(id, concrete);
+        }
         let entry = &mut self.entries[id];
         entry.kind = kind;
         entry.layout.take();
         entry.instance.take();
+        entry.positions.take();
+        self.comparisons.take();
     }
 
     pub fn contains(&self, id: TypeId) -> bool {

@@ -42,8 +42,10 @@ impl Types {
     pub fn ancestry(&self, id: TypeId, known: Revelations<'_>) -> SmallVec<[TypeId; 8]> {
         let mut found: SmallVec<[TypeId; 8]> = SmallVec::new();
         let mut open: SmallVec<[TypeId; 4]> = smallvec![self.unpacked(id)];
+        // Only an opaque type has several supertypes, which may lead to the same one.
+        let mut may_repeat = false;
         while let Some(id) = open.pop() {
-            if found.contains(&id) {
+            if may_repeat && found.contains(&id) {
                 continue;
             }
             found.push(id);
@@ -60,6 +62,7 @@ impl Types {
                 &Type::Opaque { supertype, revealed } => {
                     // The fullest knowledge goes on last, to be followed first.
                     open.push(supertype);
+                    may_repeat = true;
                     match known {
                         Revelations::All => open.extend(revealed),
                         Revelations::Only(pairs) => {
@@ -124,7 +127,9 @@ impl Types {
         let raises_fit = match (&wanted.raises, &value.raises) {
             (Raises::Any, _) => true,
             (Raises::Only(_), Raises::Any) => false,
-            (Raises::Only(allowed), Raises::Only(raised)) => raised.iter().all(|raised| allowed.contains(raised)),
+            (Raises::Only(allowed), Raises::Only(raised)) => {
+                raised.iter().all(|raised| allowed.binary_search(raised).is_ok())
+            }
         };
         wanted.kind == value.kind
             && wanted.formals.len() == value.formals.len()

@@ -48,17 +48,19 @@ impl Types {
             }
         }
         let mut left: Vec<_> = left.into_iter().map(|(origin, _)| origin).collect();
+        self.comparisons.take();
         // Each pair was assumed for the others' sake, so one that fails may bring down more.
         while let Some(unfit) = pairs.iter().position(|&(origin, new)| !self.has_same_values(origin, new)) {
             let (origin, new) = pairs.remove(unfit);
             self.entries[new].origin = None;
+            self.comparisons.take();
             left.push(origin);
         }
         self.forget_identities(|id| !known.contains(id));
 
         let has_successor = |id: TypeId| pairs.iter().any(|&(origin, _)| origin == id);
         let heirs = self.classes().filter(|&id| known.contains(id) && self.supertypes(id).any(has_successor));
-        let mut free_slot = heirs.map(|id| self.instance(id).methods.len() as u32).max().unwrap_or(0);
+        let mut free_slot = heirs.map(|id| self.instance(id).slot_count).max().unwrap_or(0);
         let changes = pairs.iter().map(|&(origin, new)| {
             let slots = self.object(new).map(|object| self.kept_slots(origin, object, &mut free_slot));
             Superseded { origin, kind: self[new].clone(), slots: slots.unwrap_or_default() }
@@ -76,6 +78,7 @@ impl Types {
     /// Gives types other definitions and slots, and gives back those that they had.
     pub fn redefine(&mut self, changes: Vec<Superseded>) -> Vec<Superseded> {
         let (mut replaced, mut changed) = (Vec::new(), IdSet::default());
+        self.comparisons.take();
         for Superseded { origin, mut kind, mut slots } in changes {
             let brand = Brand::Unique(origin);
             match &mut kind {
@@ -88,11 +91,15 @@ impl Types {
             let entry = &mut self.entries[origin];
             entry.instance.get_mut().into_iter().for_each(|instance| std::mem::swap(&mut instance.slots, &mut slots));
             replaced.push(Superseded { origin, kind: std::mem::replace(&mut entry.kind, kind), slots });
+            entry.positions.take();
             changed.insert(origin);
         }
         let versions: Vec<_> =
             self.ids().filter(|&id| self.origin(id) != id && changed.contains(self.origin(id))).collect();
-        versions.into_iter().for_each(|id| self.entries[id].kind = self[self.origin(id)].clone());
+        versions.into_iter().for_each(|id| {
+            self.entries[id].kind = self[self.origin(id)].clone();
+            self.entries[id].positions.take();
+        });
 
         let mut classes: Vec<_> = self.classes().filter(|&id| self.entries[id].instance.get().is_some()).collect();
         classes.retain(|&id| self.supertypes(id).any(|supertype| changed.contains(supertype)));
@@ -102,7 +109,7 @@ impl Types {
             if changed.contains(id) {
                 instance.versions = self.versions(object, &instance.slots);
             }
-            instance.inherit(object.supertype.map_or(&[], |supertype| &self.instance(supertype).methods));
+            instance.inherit(object.supertype.map_or(0, |supertype| self.instance(supertype).slot_count));
             self.entries[id].instance = Box::new(instance).into();
         }
         replaced
@@ -184,8 +191,10 @@ impl Types {
             }
             if is_stale(id) {
                 entry.instance.take();
+                entry.hashes.take();
             }
         }
+        self.comparisons.take();
         self.canonical.get_mut().retain(|_, bucket| {
             bucket.retain(|&id| !is_stale(id));
             !bucket.is_empty()
@@ -197,10 +206,14 @@ impl Types {
         self.entries.get(id).is_some_and(|entry| entry.canonical.get() == Some(&id))
     }
 
-    /// The other ids that a type's row holds beside its definition: its identities, and its method table.
+    /// The other ids that a type's row holds beside its definition: its identities, and its versions of methods.
     pub fn cached(&self, id: TypeId) -> (impl Iterator<Item = TypeId>, impl Iterator<Item = ProcId>) {
         let entry = &self.entries[id];
-        let methods = entry.instance.get().into_iter().flat_map(|instance| instance.methods.iter().flatten().copied());
+        let methods = entry
+            .instance
+            .get()
+            .into_iter()
+            .flat_map(|instance| instance.versions.iter().filter_map(|version| version.1));
         (entry.canonical.get().copied().into_iter().chain(entry.origin), methods)
     }
 

@@ -68,7 +68,7 @@ impl Builder<'_> {
         }
         let shape = self.load_fixed(args[0], 0);
         let methods = self.load_fixed(shape, SHAPE_METHODS);
-        let look_up = |builder: &mut Self| builder.load_fixed(methods, slot as i32 * 8);
+        let look_up = |builder: &mut Self| builder.load_method(methods, slot);
         let guesses = self.guesses(site);
         // Testing the shape saves two loads, but takes a test for each class that inherits the method.
         let link = guesses.iter().any(|guess| guess.shape.is_none()).then(|| look_up(self));
@@ -78,12 +78,18 @@ impl Builder<'_> {
         };
         if self.try_guesses(site, &guesses, &args, test) {
             let methods = self.load_fixed(shape, SHAPE_METHODS);
-            let link = link.unwrap_or_else(|| self.load_fixed(methods, slot as i32 * 8));
+            let link = link.unwrap_or_else(|| self.load_method(methods, slot));
             let exists = self.test_with(Test::Ne, link, 0);
             self.check(exists, Fault::NilMethod, &[]);
             self.note_miss(site, guesses.len(), Some(link), Some(shape));
             self.call_indirect(site, link, args);
         }
+    }
+
+    /// A reload replaces the pages of a table, so the address of one must not be kept over a call.
+    fn load_method(&mut self, table: Value, slot: u32) -> Value {
+        let region = if slot < abi::NEAR_SLOTS { Region::IMMUTABLE } else { Region::UNKNOWN };
+        abi::method_path(slot).fold(table, |page, index| self.load(Mem::I64, page, index as i32 * 8, region))
     }
 
     /// Tells the runtime of a target that no guard expected, so that it can have the code compiled again.
@@ -104,7 +110,7 @@ impl Builder<'_> {
         let shape = self.shapes.get(&receiver).filter(|_| self.options.has(Optimisation::GuardedCalls))?;
         let types = &self.runtime.program.types;
         types.object(shape.ty)?;
-        let procedure = (*types.instance(shape.ty).methods.get(slot as usize)?)?;
+        let procedure = types.version(shape.ty, slot)?;
         Some(self.runtime.link(procedure))
     }
 

@@ -7,7 +7,7 @@ use super::binding::{Argument, Binding};
 use super::routines;
 use crate::bytecode::DynamicSite;
 use crate::heap::{Marker, Shape};
-use crate::runtime::abi::Link;
+use crate::runtime::abi::{Link, method_in};
 use crate::runtime::value::{dynamic_type, field};
 use crate::runtime::{Closure, Outcome, Runtime, Window, load};
 use crate::types::{Leaf, MemberKind, MethodRef, Type, TypeId};
@@ -240,10 +240,8 @@ impl Runtime {
             let classes = std::iter::successors(Some(ty), |&class| types.object(class)?.supertype);
             for (owner, object) in classes.filter_map(|class| Some((class, types.object(class)?))) {
                 if let Some(index) = object.methods.iter().position(|method| method.name == name) {
-                    let slot = types.slot(MethodRef { owner, index: index as u32 }) as usize;
-                    return Some(Apply::Method(
-                        Shape::of(word as *const u8).methods.add(slot).read().cast::<Link>().as_ref(),
-                    ));
+                    let slot = types.slot(MethodRef { owner, index: index as u32 });
+                    return Some(Apply::Method(method_in(Shape::of(word as *const u8), slot)));
                 }
                 if let Some(index) = object.fields.iter().position(|field| field.name == name) {
                     let address = (word + types.instance(owner).field_offsets[index]) as *const u8;

@@ -2,7 +2,7 @@
 
 use super::routines;
 use crate::heap::Shape;
-use crate::runtime::abi::Link;
+use crate::runtime::abi::{Link, method_in};
 use crate::runtime::value::dynamic_type;
 use crate::runtime::{Closure, Outcome, Runtime};
 use crate::source::Spelling;
@@ -34,8 +34,7 @@ routines! {
     }
 
     fn check_isolated_method(runtime, _window, receiver: *mut u8, slot: usize) {
-        let method = Shape::of(receiver).methods.add(slot).read().cast::<Link>();
-        method.as_ref().map_or(Ok(()), |link| runtime.check_isolated(link))
+        method_in(Shape::of(receiver), slot as u32).map_or(Ok(()), |link| runtime.check_isolated(link))
     }
 }
 

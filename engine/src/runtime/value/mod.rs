@@ -11,6 +11,7 @@ mod show;
 mod text;
 
 pub use closure::Closure;
+pub(super) use constant::ConstantBoxes;
 pub(super) use equality::{dynamic_type, field, tag_in_any, without_optionals};
 pub use list::List;
 pub use map::Map;
