@@ -10,6 +10,7 @@ use tercet_engine::runtime::abi::{CompiledLoop, CompiledProcedure, DumpStage, Ji
 
 use crate::aarch64::Aarch64;
 use crate::disassemble::disassemble;
+use crate::effort;
 use crate::emit::{self, Entry, Setting};
 use crate::glue::Helpers;
 use crate::ir::Unit;
@@ -64,7 +65,7 @@ impl Compiler {
 
     fn install(&mut self, runtime: &mut Runtime, procedure: ProcId, loop_pc: Option<Pc>) -> Option<Installed> {
         let started = Instant::now();
-        self.store.helpers()?;
+        self.store.helpers().filter(|_| self.store.bytes < effort::most_code_bytes(runtime.memory_limit()))?;
         let unit = self.optimiser.compile(runtime, procedure, loop_pc)?;
         let entry = if loop_pc.is_some() { Entry::Loop } else { Entry::Procedure };
         let installed = self.store.install(&unit, entry, runtime.context() as usize, self.options.starve_registers)?;

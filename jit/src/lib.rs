@@ -16,6 +16,7 @@ pub mod passes;
 mod aarch64;
 mod compiler;
 mod disassemble;
+mod effort;
 mod emit;
 mod failure;
 mod glue;

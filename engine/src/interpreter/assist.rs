@@ -74,7 +74,7 @@ impl Call {
     fn enter(&self, runtime: &mut Runtime) -> Exit {
         self.keep_slots(self.link.window_size());
         let calls = &self.linked.profile.calls;
-        if runtime.tier() == Tier::Auto && !calls.count_if_cold() {
+        if runtime.tier() == Tier::Auto && !runtime.count_if_cold(calls, |thresholds| thresholds.calls) {
             if runtime.tier_up(self.link) {
                 // SAFETY: the frame starts with the arguments, as a window does.
                 let outcome = unsafe { self.link.call(runtime.context(), self.machine.frame) }.outcome();
@@ -122,7 +122,7 @@ impl Call {
         let profile = &self.linked.profile;
         if runtime.tier() != Tier::Interpreter
             && let Some(head) = profile.loop_at(pc)
-            && !head.passes.count_if_cold()
+            && (head.compiled.get().is_some() || !runtime.count_if_cold(&head.passes, |thresholds| thresholds.passes))
         {
             match head.compiled.get().or_else(|| runtime.compile_loop(self.link.procedure, pc)) {
                 Some(code) => {

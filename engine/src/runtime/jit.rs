@@ -1,7 +1,7 @@
 //! The JIT as the engine sees it, and when procedures move up to it.
 
 use super::Runtime;
-use super::abi::{Link, WindowFn};
+use super::abi::{Counter, Link, WindowFn};
 use crate::bytecode::{Pc, SiteId};
 use crate::name::Name;
 use crate::program::ProcId;
@@ -29,6 +29,11 @@ impl Default for Thresholds {
         Thresholds { calls: 500, passes: 2000 }
     }
 }
+
+/// After each so many compilations the thresholds grow by their first values, up to so many times those. By then
+/// interpreting up to a threshold takes about as long as compiling does, so much lukewarm code costs little.
+const COMPILATIONS_PER_RISE: u64 = 128;
+const HIGHEST_RISE: u64 = 32;
 
 /// A compiler of bytecode to machine code. It is always called on a fiber, with at least 1 MiB of stack.
 ///
@@ -118,6 +123,8 @@ pub(super) struct Tiers {
     /// Absent while it is at work, too.
     pub jit: Option<Box<dyn Jit>>,
     pub is_compiling: bool,
+    /// How many have been tried since code was last discarded.
+    pub compilations: u64,
     /// Whether compiled code exists, so that every link needs a word.
     pub has_code: bool,
     /// Every link made since words were last given out.
@@ -160,6 +167,15 @@ impl Runtime {
         result.ok()
     }
 
+    /// Counts one more call or pass, unless it is time to compile.
+    pub(crate) fn count_if_cold(&self, counter: &Counter, threshold: impl Fn(Thresholds) -> u32) -> bool {
+        let rise = (1 + self.tiers.compilations / COMPILATIONS_PER_RISE).min(HIGHEST_RISE);
+        if rise > 1 {
+            counter.stay_cold_until(u64::from(threshold(self.tiers.thresholds)) * rise);
+        }
+        counter.count_if_cold()
+    }
+
     /// Compiles a procedure and sends its calls to the code. Tells whether that worked.
     pub(crate) fn tier_up(&mut self, link: &'static Link) -> bool {
         if link.is_compiled() {
@@ -174,6 +190,7 @@ impl Runtime {
     }
 
     fn compile_with<R>(&mut self, compile: impl FnOnce(&mut dyn Jit, &mut Runtime) -> Option<R>) -> Option<R> {
+        self.tiers.compilations += 1;
         let compiled = self.with_jit(compile).flatten()?;
         self.tiers.has_code = true;
         self.give_out_words().then_some(compiled)
@@ -215,6 +232,7 @@ impl Runtime {
             return;
         }
         let may_be_running = self.has_frames();
+        self.tiers.compilations = 0;
         self.tiers.wordless = self.links().collect();
         for link in &self.tiers.wordless {
             link.uninstall(self.tiers.thresholds);

@@ -1,4 +1,5 @@
-//! What the interpreter has seen a procedure do. Only `Tier::Auto` keeps count.
+//! What the interpreter has seen a procedure do. Under `Tier::Jit` it sees only those that were too large to
+//! compile, and counts for the sake of their loops.
 
 use std::cell::Cell;
 
@@ -71,6 +72,10 @@ impl Counter {
         if self.hot_at.get() != u64::MAX {
             self.turn_hot_after(0);
         }
+    }
+
+    pub(super) fn stay_cold_until(&self, count: u64) {
+        self.hot_at.set(self.hot_at.get().max(count));
     }
 
     pub(crate) fn turn_hot_after(&self, more: u64) {

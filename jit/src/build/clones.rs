@@ -10,7 +10,6 @@ use tercet_engine::types::{Formal, Leaf, MAX_LEAVES, Mode, Passing, ProcedureKin
 
 use super::Builder;
 use super::calls::Bound;
-use super::inline::guesses;
 use super::report::{Decision, Passed, Refusal};
 use crate::ir::*;
 use crate::optimise::Optimisation;
@@ -185,7 +184,7 @@ impl Builder<'_> {
     /// Whether wrong guesses may have the procedure compiled again. A recursion gets to that code only by the link.
     fn may_be_replaced(&mut self, procedure: ProcId) -> bool {
         self.runtime.tier() == Tier::Auto
-            && self.outline(procedure).is_some_and(|outline| guesses(&outline))
+            && self.outline(procedure).is_some_and(|outline| outline.guesses)
             && may_recompile(self.runtime, procedure, WHOLE_PROCEDURE)
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tercet_engine::bytecode::{Callee, Instr, Pc, Reg, Routine};
+use tercet_engine::bytecode::{Callee, Instr, Pc, Reg};
 use tercet_engine::program::ProcId;
 
 use super::calls::Bound;
@@ -58,7 +58,7 @@ impl Builder<'_> {
             _ if self.function[self.block].cold => Err(Refusal::Rare),
             _ if !self.may_grow(Optimisation::Inlining) || self.frames.len() > DEEPEST => Err(Refusal::Budget),
             // Each of its guards could inline as much again, as in the methods of a tree's nodes.
-            _ if self.guards > MOST_GUARDS_AROUND_GUARDS && guesses(callee) => Err(Refusal::Budget),
+            _ if self.guards > MOST_GUARDS_AROUND_GUARDS && callee.guesses => Err(Refusal::Budget),
             _ if size <= TINY && copies == 0 && !calls_itself(procedure, callee) => Ok(Merit::Small),
             _ if self.is_rare(bound) => Err(Refusal::Rare),
             _ if callee.code.frame_size > LARGEST_FRAME => Err(Refusal::Large),
@@ -136,13 +136,6 @@ fn runs_long(bound: &Bound, callee: &Outline) -> bool {
     let Some(profile) = bound.link.linked().map(|linked| &linked.profile) else { return false };
     let heads = callee.blocks.iter().filter(|block| block.heads.is_some());
     heads.map(|head| profile.passes(head.pcs.start)).sum::<u64>() > profile.calls.get() * LONG_RUN
-}
-
-/// Whether it has a call whose target only the profile tells.
-pub(super) fn guesses(outline: &Outline) -> bool {
-    let is_guessed =
-        |callee| matches!(callee, Callee::Closure(_) | Callee::Method(_) | Callee::Routine(Routine::CallAny));
-    outline.code.instrs.iter().any(|instr| matches!(*instr, Instr::Call { callee, .. } if is_guessed(callee)))
 }
 
 fn is_call_of(instr: &Instr, procedure: ProcId) -> bool {

@@ -25,7 +25,10 @@ impl Knowledge {
     /// Gives nothing unless the procedure is bytecode that can be compiled.
     pub fn outline(&mut self, runtime: &Runtime, procedure: ProcId) -> Option<Arc<Outline>> {
         let Body::Bytecode(code) = &runtime.program.procedures[procedure].body else { return None };
-        self.outlines.entry(procedure).or_insert_with(|| Outline::new(code.clone()).map(Arc::new)).clone()
+        self.outlines
+            .entry(procedure)
+            .or_insert_with(|| Outline::new(code.clone(), runtime.memory_limit()).map(Arc::new))
+            .clone()
     }
 
     pub fn region(&mut self, region: bytecode::Region) -> Region {

@@ -38,6 +38,7 @@ pub use clones::{Version, Versions};
 pub use knowledge::Knowledge;
 pub use report::Reports;
 
+use crate::effort;
 use crate::ir::*;
 use crate::optimise::{Optimisation, Options};
 use calls::Delivery;
@@ -71,6 +72,9 @@ struct Builder<'a> {
     interpreter: Option<Value>,
     /// How many instructions have been inlined.
     inlined: usize,
+    /// The [`effort`] so far, apart from the values, and the most that there may be.
+    spent: usize,
+    allowance: usize,
     /// The product of the numbers of targets at the guarded calls around the open block.
     guards: usize,
     /// How many loops are around the instruction at hand, in all frames.
@@ -93,7 +97,7 @@ struct Frame {
     /// By the outline's numbers. Only the live ones mean anything.
     registers: Vec<Option<Value>>,
     /// The edges that wait at each block.
-    pending: Vec<Vec<Edge>>,
+    pending: BTreeMap<usize, Vec<Edge>>,
     /// The first block after each loop being walked, innermost last.
     loop_ends: Vec<usize>,
     /// How often the interpreter came to the innermost of those loops, or else to the procedure.
@@ -119,7 +123,7 @@ impl Frame {
             linked,
             pc: 0,
             registers: vec![None; outline.registers.len()],
-            pending: vec![Vec::new(); outline.blocks.len()],
+            pending: BTreeMap::new(),
             loop_ends: Vec::new(),
             visits: linked.profile.calls.get(),
             caller: None,
@@ -144,10 +148,11 @@ pub fn procedure(surroundings: Surroundings<'_>, version: &Version) -> Option<Fu
     let name = version.name(&surroundings.runtime.program);
     let mut builder =
         Builder::new(surroundings, link, Function::new(name, version.classes(link), link.results.to_vec()))?;
+    builder.allow_for(builder.frame().outline.code.instrs.len())?;
     builder.receive(version);
     builder.function.entry_poll = Some(builder.site());
     builder.walk_procedure();
-    Some(builder.function)
+    builder.finish()
 }
 
 /// Builds the loop at `pc` alone. It takes over the interpreter's registers, and hands them back where it ends.
@@ -158,16 +163,17 @@ pub fn loop_entry(surroundings: Surroundings<'_>, procedure: ProcId, pc: Pc) -> 
     let outline = builder.frame().outline.clone();
     let head = outline.block_at(pc);
     let end = outline.blocks[head].heads.as_ref()?.end;
+    builder.allow_for(outline.instrs(head..end).len())?;
     builder.frame_mut().pc = pc;
     builder.take_over_registers(&outline, pc);
     builder.go_to(0, pc);
     builder.walk(&outline, head..end);
-    for block in 0..outline.blocks.len() {
+    while let Some(&block) = builder.frame().pending.keys().next() {
         if builder.arrive(&outline, block) {
             builder.resume_interpreter(outline.live_at(block).iter().copied(), outline.blocks[block].pcs.start);
         }
     }
-    Some(builder.function)
+    builder.finish()
 }
 
 impl<'a> Builder<'a> {
@@ -187,6 +193,8 @@ impl<'a> Builder<'a> {
             frames: vec![frame],
             interpreter: None,
             inlined: 0,
+            spent: 0,
+            allowance: 0,
             guards: 1,
             loop_depth: 0,
             polls_next_loop: false,
@@ -196,13 +204,31 @@ impl<'a> Builder<'a> {
         })
     }
 
+    /// Gives nothing if there are too many instructions to begin with.
+    fn allow_for(&mut self, instructions: usize) -> Option<()> {
+        self.allowance = effort::allowance(instructions, self.runtime.memory_limit());
+        (instructions * effort::OPERATION <= self.allowance).then_some(())
+    }
+
+    /// From here on no edge leads anywhere, so that the walk soon ends.
+    fn has_given_up(&self) -> bool {
+        self.spent + self.function.values.len() * effort::OPERATION > self.allowance
+    }
+
+    fn finish(self) -> Option<Function> {
+        (!self.has_given_up()).then_some(self.function)
+    }
+
     fn outline(&mut self, procedure: ProcId) -> Option<Arc<Outline>> {
         self.knowledge.outline(self.runtime, procedure)
     }
 
     /// Whether an optimisation that adds code may be used in the open block.
     fn may_grow(&self, by: Optimisation) -> bool {
-        self.options.has(by) && !self.function[self.block].cold && self.function.values.len() < MOST_VALUES
+        self.options.has(by)
+            && !self.function[self.block].cold
+            && self.function.values.len() < MOST_VALUES
+            && self.spent < effort::MOST_GROWTH
     }
 
     /// Walks the innermost frame from its start, once its parameters are set.
@@ -216,12 +242,7 @@ impl<'a> Builder<'a> {
     fn take_over_registers(&mut self, outline: &Outline, pc: Pc) {
         let registers = self.emit(Op::Param(0), Class::Int);
         self.interpreter = Some(registers);
-        let mut held = variables::Pointers::new();
-        variables::walk(outline, |at, _, pointers| {
-            if at == pc {
-                held.clone_from(pointers);
-            }
-        });
+        let held = outline.pointers_at_loop(pc);
         let mut inherited = HashMap::new();
         for &(register, class) in outline.live_at(outline.block_at(pc)) {
             let value = match variables::find(&held, register).and_then(|pointer| pointer.whole) {

@@ -2,15 +2,17 @@
 //! registers are live where. It depends on the bytecode alone, and is worked out once for each procedure.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use hashbrown::HashMap;
 use tercet_engine::bytecode::{Callee, Code, Instr, Pc, Reg, Routine};
 use tercet_engine::types::Class;
 
+use super::variables::{self, Pointers};
+use crate::effort;
+
 /// The builder recurses once for each loop around an instruction.
 const DEEPEST_NEST: usize = 200;
-/// The most words of sets that finding liveness may take.
-const MOST_LIVENESS_WORDS: usize = 1 << 23;
 const CLASSES: [Class; 3] = [Class::Int, Class::F32, Class::F64];
 
 pub struct Outline {
@@ -24,6 +26,10 @@ pub struct Outline {
     /// The pool that blocks slice.
     live: Vec<(Reg, Class)>,
     pub has_loops: bool,
+    /// Whether it has a call whose target only the profile tells.
+    pub guesses: bool,
+    /// At the head of each loop that has any. Found for all when the first loop is compiled by itself.
+    loop_pointers: OnceLock<HashMap<Pc, Pointers>>,
 }
 
 pub struct BlockOutline {
@@ -45,7 +51,9 @@ pub struct Loop {
 
 impl Outline {
     /// Gives nothing for a procedure that is too large or too deeply nested to be worth compiling.
-    pub fn new(code: Arc<Code>) -> Option<Outline> {
+    pub fn new(code: Arc<Code>, memory_limit: usize) -> Option<Outline> {
+        let is_guessed =
+            |callee| matches!(callee, Callee::Closure(_) | Callee::Method(_) | Callee::Routine(Routine::CallAny));
         let mut outline = Outline {
             blocks: Vec::new(),
             block_of: Vec::with_capacity(code.instrs.len()),
@@ -53,12 +61,18 @@ impl Outline {
             registers: Vec::new(),
             live: Vec::new(),
             has_loops: false,
+            guesses: code.instrs.iter().any(|instr| matches!(*instr, Instr::Call { callee, .. } if is_guessed(callee))),
+            loop_pointers: OnceLock::new(),
             code,
         };
         outline.find_blocks();
         outline.number_registers();
+        // Its loops may be compiled though the whole is too long for that.
+        let size = outline.code.instrs.len();
+        let allowance = effort::allowance(size, memory_limit).max(size * effort::OPERATION);
+        (outline.blocks.len() * outline.set_words() <= allowance).then_some(())?;
         outline.find_loops()?;
-        outline.find_liveness()?;
+        outline.find_liveness(allowance)?;
         Some(outline)
     }
 
@@ -76,6 +90,17 @@ impl Outline {
 
     pub fn is_written_in(&self, within: &Loop, register: Reg) -> bool {
         within.writes[self.number(register)]
+    }
+
+    pub fn pointers_at_loop(&self, head: Pc) -> Pointers {
+        let find = || {
+            let mut found = HashMap::new();
+            variables::walk(self, |pc, instr, pointers| {
+                found.extend((*instr == Instr::Loop && !pointers.is_empty()).then(|| (pc, pointers.clone())));
+            });
+            found
+        };
+        self.loop_pointers.get_or_init(find).get(&head).cloned().unwrap_or_default()
     }
 
     pub fn instrs(&self, blocks: Range<usize>) -> &[Instr] {
@@ -163,12 +188,19 @@ impl Outline {
     }
 
     /// Each set has four bits for each register, one for each class that it may be read in.
-    fn find_liveness(&mut self) -> Option<()> {
-        let width = self.registers.len().div_ceil(16);
-        let size = width.checked_mul(self.blocks.len()).filter(|&size| size <= MOST_LIVENESS_WORDS)?;
-        let (mut sets, mut live) = (vec![0u64; size], vec![0u64; width]);
+    fn set_words(&self) -> usize {
+        self.registers.len().div_ceil(16)
+    }
+
+    fn find_liveness(&mut self, allowance: usize) -> Option<()> {
+        let (width, code) = (self.set_words(), &self.code);
+        let (mut sets, mut live) = (vec![0u64; width * self.blocks.len()], vec![0u64; width]);
+        let handled: usize = code.handlers.iter().map(|handler| (handler.end - handler.start) as usize).sum();
+        let cases: usize = code.tables.iter().map(|table| table.targets.len()).sum();
+        let mut steps_left = allowance * effort::STEPS_PER_UNIT;
         let mut changed = true;
         while std::mem::take(&mut changed) {
+            steps_left = steps_left.checked_sub(width * (self.blocks.len() + handled + cases) + code.instrs.len())?;
             for block in (0..self.blocks.len()).rev() {
                 self.live_into(block, &sets, &mut live);
                 let set = &mut sets[block * width..][..width];
@@ -186,7 +218,7 @@ impl Outline {
                 }
             }
             self.blocks[block].live = start..self.live.len();
-            if self.live.len() > MOST_LIVENESS_WORDS {
+            if self.live.len() > allowance {
                 return None;
             }
         }

@@ -1,7 +1,7 @@
 //! Control flow. Blocks are walked in the order of the bytecode, so every edge into a block is known before it is,
 //! but for the back edges of a loop. Walking a loop's blocks once more than that needs is all there is to peeling it.
 
-use std::mem::{replace, take};
+use std::mem::replace;
 use std::ops::Range;
 
 use smallvec::SmallVec;
@@ -9,6 +9,7 @@ use tercet_engine::bytecode::{Callee, Instr, Operand, Pc, Reg, Routine};
 
 use super::outline::{Loop, Outline};
 use super::{Builder, Edge};
+use crate::effort;
 use crate::ir::{Block, Condition, Op, Terminator, Value, Values};
 use crate::optimise::Optimisation;
 use crate::passes::fold;
@@ -47,6 +48,7 @@ impl Builder<'_> {
 
     /// Translates the instructions of a block. If the last falls through, the next block goes on where it left off.
     pub(super) fn run(&mut self, outline: &Outline, pcs: Range<Pc>) {
+        self.spent += pcs.len() * effort::OPERATION;
         for pc in pcs.clone() {
             self.frame_mut().pc = pc;
             self.instruction(outline, &outline.code.instrs[pc as usize]);
@@ -56,8 +58,8 @@ impl Builder<'_> {
         }
         if (pcs.end as usize) < outline.code.instrs.len() {
             let next = outline.block_at(pcs.end);
-            let is_alone = self.frame().pending[next].is_empty() && outline.blocks[next].heads.is_none();
-            if !is_alone || self.frame().loop_ends.contains(&next) {
+            let is_alone = !self.frame().pending.contains_key(&next) && outline.blocks[next].heads.is_none();
+            if !is_alone || self.has_given_up() || self.frame().loop_ends.contains(&next) {
                 self.go_to(self.frames.len() - 1, pcs.end);
             }
         } else {
@@ -113,6 +115,7 @@ impl Builder<'_> {
             self.set(register, phi);
             phis.push((register, phi));
         }
+        self.spent += effort::of_join(2, phis.len());
         self.pass(outline, head, within, true);
         if self.arrive(outline, head) {
             for (register, phi) in phis {
@@ -160,7 +163,7 @@ impl Builder<'_> {
 
     /// Opens a block with the registers that the edges into it bring. Tells whether anything reaches it.
     pub(super) fn arrive(&mut self, outline: &Outline, block: usize) -> bool {
-        let edges = take(&mut self.frame_mut().pending[block]);
+        let edges = self.frame_mut().pending.remove(&block).unwrap_or_default();
         let Some(first) = edges.first() else { return self.is_open };
         let join = if edges.len() == 1 { first.block } else { self.join(edges.iter().map(|edge| edge.block)) };
         self.begin(join);
@@ -171,6 +174,9 @@ impl Builder<'_> {
                 value = self.function.append(join, Op::Phi(operands), Some(class));
             }
             self.set(register, value);
+        }
+        if edges.len() > 1 {
+            self.spent += effort::of_join(edges.len(), self.function[join].phis.len());
         }
         true
     }
@@ -188,6 +194,10 @@ impl Builder<'_> {
 
     /// Leaves the open block for an instruction of one of the frames. The registers stay as they are.
     pub(super) fn go_to(&mut self, depth: usize, target: Pc) {
+        self.is_open = false;
+        if self.has_given_up() {
+            return;
+        }
         let outline = self.frames[depth].outline.clone();
         let (target, moved) = self.look_ahead(depth, &outline, target);
         let block = outline.block_at(target);
@@ -197,8 +207,8 @@ impl Builder<'_> {
             self.as_class(value, class)
         });
         let edge = Edge { values: values.collect(), block: self.block };
-        self.frames[depth].pending[block].push(edge);
-        self.is_open = false;
+        self.spent += edge.values.len();
+        self.frames[depth].pending.entry(block).or_default().push(edge);
     }
 
     /// Follows jumps, and the branches that constants on this edge decide: that is what an inlined `and`, `or` or

@@ -5,6 +5,7 @@
 
 use super::flow::{Flow, phi_operands};
 use super::input::{Listing, Need};
+use crate::effort;
 use crate::ir::{Block, Function, Value};
 use crate::machine::RegSet;
 
@@ -22,9 +23,6 @@ pub const COLD: Distance = 1 << 24;
 const MAX_LIVE_CONSTANTS: usize = 12;
 /// Distances only steer choices, so they need not settle as the sets must.
 const MAX_PASSES_FOR_DISTANCES: usize = 5;
-/// Bounds the size of all sets together, which could else grow with the square of the function's.
-const ENTRIES_PER_INSTRUCTION: usize = 64;
-const ENTRIES_FOR_ANY_FUNCTION: usize = 1 << 21;
 
 pub fn farther(distance: Distance, by: Distance) -> Distance {
     distance.saturating_add(by).min(DEAD - 1)
@@ -84,7 +82,8 @@ impl Liveness {
     /// Gives nothing if too many values are live in too many blocks.
     pub fn new(function: &Function, listing: &Listing, flow: &Flow) -> Option<Liveness> {
         let mut liveness = Liveness { live_in: vec![Vec::new(); function.blocks.len()], positions: positions(listing) };
-        let mut budget = ENTRIES_FOR_ANY_FUNCTION + ENTRIES_PER_INSTRUCTION * listing.instructions.len();
+        // The size of all sets together could else grow with the square of the function's.
+        let mut budget = effort::allowance(listing.instructions.len(), usize::MAX);
         let mut stale = vec![true; function.blocks.len()];
         let mut live = LiveSet::new(function);
         let mut fresh = Vec::new();
