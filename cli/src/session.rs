@@ -83,7 +83,7 @@ impl<'a> Clock<'a> {
             if self.time_left() == Some(Duration::ZERO) {
                 return Err(tercet::tooling::timed_out().into());
             }
-            // Setting a timeout starts a thread, which costs more than a step of virtual time.
+            // Setting a timeout costs more than a step of virtual time.
             if renewed.is_none_or(|renewed| renewed.elapsed() >= TIMEOUT_SLACK) {
                 engine.set_timeout(self.time_left());
                 renewed = Some(Instant::now());

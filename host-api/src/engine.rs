@@ -99,13 +99,13 @@ impl<Ctx: 'static> Engine<Ctx> {
         self.core.runtime().fuel()
     }
 
-    /// Limits the real time of each `load`, `call` or `advance` from now on. A thread watches the clock, so a call
-    /// pays nothing for it. A native that is running is not stopped.
+    /// Limits the real time of each `load`, `call` or `advance` from now on. One thread watches the clock for all
+    /// the engines of a process, and looks only at those in use. A native that is running is not stopped.
     ///
     /// # Panics
     /// If the system cannot start that thread.
     pub fn set_timeout(&mut self, timeout: Option<Duration>) {
-        self.core.runtime().set_timeout(timeout).expect("cannot start the thread that watches the timeout");
+        self.core.runtime().set_timeout(timeout).expect("cannot start the timers' thread");
     }
 
     /// A way to stop this engine's scripts from another thread.

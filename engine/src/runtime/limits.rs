@@ -3,23 +3,27 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::fence;
-use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
 use super::abi::Context;
+use super::timer::Timer;
 use super::{FailureKind, Outcome, Runtime};
 use crate::hint::rarely;
 
 /// Routines burn one unit of fuel for this many bytes that they copy, compare or make.
 pub const BYTES_PER_FUEL: usize = 64;
 
+/// Set in the count of calls while no timer looks at it, so that an idle engine costs nothing.
+const UNWATCHED: u64 = 1 << 63;
+/// How long an engine stays watched after its last call: more than a frame.
+const QUIET: Duration = Duration::from_millis(50);
+
 pub(super) struct Limits {
     pub memory: usize,
     /// Bytes for each of a fiber's halves.
     pub stack: usize,
     pub fuel_is_on: bool,
-    /// Dropping it ends the thread that watches the clock.
-    watchdog: Option<Sender<()>>,
+    timeout: Option<(Duration, Timer)>,
     /// How many scopes of the running timed call are open.
     timed_depth: u32,
     /// Whether another thread may write to the context.
@@ -28,7 +32,7 @@ pub(super) struct Limits {
 
 impl Limits {
     pub fn new(stack: usize) -> Limits {
-        Limits { memory: usize::MAX, stack, fuel_is_on: false, watchdog: None, timed_depth: 0, is_shared: false }
+        Limits { memory: usize::MAX, stack, fuel_is_on: false, timeout: None, timed_depth: 0, is_shared: false }
     }
 }
 
@@ -48,20 +52,19 @@ impl InterruptHandle {
         self.0.trip_limits();
     }
 
-    /// Ends calls that last longer than `timeout`. Calls only count themselves, so that timing one costs no system
-    /// call: a call is overdue when this thread has seen the same odd count for long enough.
-    fn watch(&self, timeout: Duration, stop: &mpsc::Receiver<()>) {
-        let tick = (timeout / 20).clamp(Duration::from_millis(1), Duration::from_millis(50));
-        let mut seen = (0, Instant::now());
-        while stop.recv_timeout(tick) == Err(RecvTimeoutError::Timeout) {
-            let call = self.0.call_number.load(Relaxed);
-            if call != seen.0 {
-                seen = (call, Instant::now());
-            } else if call % 2 == 1 && seen.1.elapsed() >= timeout {
-                self.0.overdue_call.store(call, SeqCst);
-                self.0.trip_limits();
-            }
+    /// Ends a call that has lasted longer than `timeout`, and tells whether to look again. Calls only count themselves,
+    /// so that timing one costs no system call: a call is overdue when the count has been odd and `seen` for long enough.
+    fn watch(&self, timeout: Duration, seen: &mut (u64, Instant)) -> bool {
+        let call = self.0.call_number.load(Relaxed);
+        if call != seen.0 {
+            *seen = (call, Instant::now());
+        } else if call % 2 == 0 && seen.1.elapsed() >= QUIET {
+            return self.0.call_number.compare_exchange(call, call | UNWATCHED, SeqCst, SeqCst).is_err();
+        } else if call % 2 == 1 && seen.1.elapsed() >= timeout {
+            self.0.overdue_call.store(call, SeqCst);
+            self.0.trip_limits();
         }
+        true
     }
 }
 
@@ -88,16 +91,24 @@ impl Runtime {
         self.context.interrupted.store(false, SeqCst);
     }
 
-    /// Limits the real time of each call from the host. Fails if the watching thread cannot be started.
+    /// Limits the real time of each call from the host. Fails if the timers' thread cannot be started.
     pub fn set_timeout(&mut self, timeout: Option<Duration>) -> std::io::Result<()> {
-        self.limits.watchdog = None;
+        let earlier = self.limits.timeout.take();
         if let Some(timeout) = timeout {
-            let (sender, stop) = mpsc::channel();
-            let handle = self.interrupt_handle();
-            std::thread::Builder::new().name("tercet-timeout".into()).spawn(move || handle.watch(timeout, &stop))?;
-            self.limits.watchdog = Some(sender);
+            let timer = earlier.map_or_else(Timer::new, |(_, timer)| Ok(timer))?;
+            self.context.call_number.fetch_or(UNWATCHED, SeqCst);
+            (self.limits.timeout, self.limits.is_shared) = (Some((timeout, timer)), true);
         }
         Ok(())
+    }
+
+    #[cold]
+    fn start_watching(&mut self) {
+        let Some((timeout, ref timer)) = self.limits.timeout else { return };
+        let call = self.context.call_number.fetch_and(!UNWATCHED, SeqCst) & !UNWATCHED;
+        let tick = (timeout / 20).clamp(Duration::from_millis(1), Duration::from_millis(50));
+        let (handle, mut seen) = (InterruptHandle(Arc::clone(&self.context)), (call, Instant::now()));
+        timer.set(seen.1 + tick, move || handle.watch(timeout, &mut seen).then(|| Instant::now() + tick));
     }
 
     /// Counts all that `work` runs as one call for the timeout.
@@ -124,11 +135,11 @@ impl Runtime {
 
     #[inline]
     pub(super) fn start_clock(&mut self) {
-        if self.limits.watchdog.is_some() {
+        if self.limits.timeout.is_some() {
             rarely();
             self.limits.timed_depth += 1;
-            if self.limits.timed_depth == 1 {
-                self.count_call();
+            if self.limits.timed_depth == 1 && self.context.call_number.fetch_add(1, Relaxed) & UNWATCHED != 0 {
+                self.start_watching();
             }
         }
     }
@@ -139,14 +150,10 @@ impl Runtime {
             rarely();
             self.limits.timed_depth -= 1;
             if self.limits.timed_depth == 0 {
-                self.count_call();
+                // The timer writes only an even count.
+                self.context.call_number.store(self.context.call_number.load(Relaxed) + 1, Relaxed);
             }
         }
-    }
-
-    #[inline]
-    fn count_call(&mut self) {
-        self.context.call_number.store(self.context.call_number.load(Relaxed) + 1, Relaxed);
     }
 
     /// Writes a fiber's limits to the context without losing an interrupt that arrives meanwhile.

@@ -27,6 +27,7 @@ mod shapes;
 pub mod tasks;
 #[cfg(test)]
 mod tests;
+pub mod timer;
 mod unlink;
 mod value;
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use tercet_engine::compile::{CallMention, Compiled, Mention, SymbolKind};
+use tercet_engine::compile::{CallMention, Compiled, Mention};
 use tercet_engine::diagnostic::Diagnostic;
 use tercet_engine::program::{ModuleId, Program};
 use tercet_engine::source::{self, Span, Spelling};

@@ -121,6 +121,25 @@ fn an_empty_loop_meets_the_timeout() {
 }
 
 #[test]
+fn an_engine_that_was_idle_meets_the_timeout_again() {
+    let mut engine = Engine::builder().timeout(Duration::from_millis(20)).build();
+    for _ in 0..3 {
+        expect_error(engine.load("spin", "loop end"), ErrorKind::TimedOut, "timed out");
+        std::thread::sleep(Duration::from_millis(120));
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn engines_with_a_timeout_share_a_thread() {
+    let mut engines: Vec<_> = (0..200).map(|_| Engine::builder().timeout(Duration::from_millis(20)).build()).collect();
+    for engine in engines.iter_mut().step_by(50) {
+        expect_error(engine.load("spin", "loop end"), ErrorKind::TimedOut, "timed out");
+    }
+    assert!(std::fs::read_dir("/proc/self/task").unwrap().count() < engines.len());
+}
+
+#[test]
 fn a_native_cannot_swallow_a_limit() {
     each_tier(|builder| {
         let mut engine = builder.build();
