@@ -3,8 +3,10 @@
 use std::pin::pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::task::{Context, Poll, Wake, Waker};
+use std::time::{Duration, Instant};
 
 use tercet_engine::runtime::tasks::{self, TaskId};
+use tercet_engine::runtime::timer::Timer;
 
 use crate::core::Core;
 use crate::{Engine, Result};
@@ -19,6 +21,10 @@ struct Mail {
     dropped: Vec<TaskId>,
     /// The executor's task that is waiting in [`Engine::woken`].
     executor: Option<Waker>,
+    /// When the host began to wait there, if a task was waiting for the clock and there has been no `advance` since.
+    waiting_since: Option<Instant>,
+    /// How much of such waiting the clock has moved by since the host last moved it.
+    lead: Duration,
 }
 
 /// What a native's future is given to wake its task with.
@@ -43,16 +49,30 @@ impl Mailbox {
     pub fn detach(&self, task: TaskId) {
         lock(&self.0).dropped.push(task);
     }
+
+    /// How far the clock moves when the host asks for `time`: for the wait in `woken`, and after that. No stretch of
+    /// real time counts twice.
+    pub fn clock_steps(&self, time: Duration) -> (Duration, Duration) {
+        let mut mail = lock(&self.0);
+        let waited = mail.waiting_since.take().map_or(Duration::ZERO, |since| since.elapsed());
+        if time.is_zero() {
+            mail.lead += waited;
+            return (waited, time);
+        }
+        (Duration::ZERO, time.saturating_sub(std::mem::take(&mut mail.lead)))
+    }
+
+    fn wake_executor(&self) {
+        let executor = lock(&self.0).executor.take();
+        executor.into_iter().for_each(Waker::wake);
+    }
 }
 
 impl Wake for Alarm {
     fn wake(self: Arc<Self>) {
         let Some(mailbox) = self.mailbox.upgrade() else { return };
-        let mut mail = lock(&mailbox.0);
-        mail.rung.push(self);
-        let executor = mail.executor.take();
-        drop(mail);
-        executor.into_iter().for_each(Waker::wake);
+        lock(&mailbox.0).rung.push(self);
+        mailbox.wake_executor();
     }
 }
 
@@ -84,10 +104,17 @@ impl Core {
 }
 
 impl<Ctx: 'static> Engine<Ctx> {
-    /// Is ready when the future of a native can go on, which it does in the next [`advance`](Self::advance).
+    /// Is ready when a task can go on, which it does in the next [`advance`](Self::advance): the future of a native has
+    /// woken, or a `wait` has passed in real time.
     ///
     /// A native that returns a future parks its task, and others run meanwhile. The engine polls the future itself, so
     /// any executor will do. A host that calls `advance` every frame needs none.
+    ///
+    /// While a task is in a `wait`, the time from this call to the next `advance(Duration::ZERO)` moves the clock. It is
+    /// taken off the next `advance` that is not zero, so a host that also counts frames keeps its pace.
+    ///
+    /// # Panics
+    /// If a task is in a `wait` and the system cannot start a thread.
     ///
     /// ```
     /// use std::time::Duration;
@@ -109,14 +136,25 @@ impl<Ctx: 'static> Engine<Ctx> {
     /// # assert!(matches!(polled, std::task::Poll::Ready(Ok(text)) if text == "a!b!"));
     /// ```
     pub fn woken(&self) -> impl Future<Output = ()> + Send + use<Ctx> {
-        let (mailbox, is_due) =
-            (self.core.mailbox(), self.core.runtime().tasks.next_due().is_some_and(|due| due.is_zero()));
+        let (mailbox, delay) = (self.core.mailbox(), self.core.runtime().tasks.next_due());
+        let is_due = delay.is_some_and(|delay| delay.is_zero());
+        let since = || *lock(&mailbox.0).waiting_since.get_or_insert_with(Instant::now);
+        let due = delay.filter(|_| !is_due).and_then(|delay| since().checked_add(delay));
+        let mut timer = None;
         std::future::poll_fn(move |context| {
             let mut mail = lock(&mailbox.0);
-            if is_due || !mail.rung.is_empty() {
+            if is_due || !mail.rung.is_empty() || due.is_some_and(|due| due <= Instant::now()) {
                 return Poll::Ready(());
             }
             mail.executor = Some(context.waker().clone());
+            drop(mail);
+            if let (Some(due), None) = (due, &timer) {
+                let mailbox = Arc::clone(&mailbox);
+                timer.insert(Timer::new().expect("cannot start the timers' thread")).set(due, move || {
+                    mailbox.wake_executor();
+                    None
+                });
+            }
             Poll::Pending
         })
     }

@@ -160,8 +160,16 @@ impl Core {
     }
 
     fn advance(self, time: Duration) -> Result<()> {
-        self.read_mail();
-        self.attempt(|runtime| runtime.advance(time))
+        let mailbox = self.state().mailbox.as_ref();
+        let (waited, time) = mailbox.map_or((Duration::ZERO, time), |mailbox| mailbox.clock_steps(time));
+        self.runtime().timed(|_| {
+            // A task that a future has woken must go on at the end of the wait, or its next `wait` would be cut short.
+            if !waited.is_zero() {
+                self.attempt(|runtime| runtime.advance(waited))?;
+            }
+            self.read_mail();
+            self.attempt(|runtime| runtime.advance(time))
+        })
     }
 }
 
