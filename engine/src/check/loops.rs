@@ -7,7 +7,8 @@ use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Syntax, Ident};
 use crate::typed::{
-    Block, Builtin, Comparison, Condition, Expr, ExprKind, Flow, FlowKind, Stmt, StmtKind, VarId, VariableKind,
+    Arithmetic, Block, Builtin, Comparison, Condition, Expr, ExprKind, Flow, FlowKind, Step, Stmt, StmtKind, VarId,
+    VariableKind,
 };
 use crate::types::{Type, TypeId};
 
@@ -107,13 +108,13 @@ impl<'a> Checker<'a, '_> {
         span: Span,
     ) -> Option<StmtKind<'a>> {
         let (first, last) = self.types().bounds(ty)?;
-        self.refuse_second(walk, "a set or a type");
         let mut block = Vec::new();
+        let passes = self.pass_counter(walk, &mut block);
         let set = set.map(|set| self.temporary(set, &mut block));
         let base = self.types().base(ty);
         let bounds = [node(ExprKind::Int(first), base, span), node(ExprKind::Int(last), base, span), integer(1, span)];
-        let kind = self.counted_loop(walk.first, base, bounds, span, |this, variable| {
-            let body = this.loop_body(walk.body);
+        let kind = self.counted_loop(walk.second.unwrap_or(walk.first), base, bounds, span, |this, variable| {
+            let body = this.numbered_body(walk, passes);
             let Some(set) = set else { return body };
             let is_member = this.builtin(
                 Builtin::Contains,
@@ -127,10 +128,22 @@ impl<'a> Checker<'a, '_> {
         Some(StmtKind::Block(self.slice(&block)))
     }
 
-    fn refuse_second(&mut self, walk: &ast::ForIn<'a>, source: &str) {
-        if let Some(second) = walk.second {
-            self.error(second.span, format!("a loop over {source} has only one variable"));
-        }
+    /// What counts the passes of `for i, x` over something that has no indices of its own.
+    fn pass_counter(&mut self, walk: &ast::ForIn<'a>, block: &mut Vec<Stmt<'a>>) -> Option<Expr<'a>> {
+        walk.second.map(|_| self.temporary(integer(0, walk.first.span), block))
+    }
+
+    fn numbered_body(&mut self, walk: &'a ast::ForIn<'a>, passes: Option<Expr<'a>>) -> Block<'a> {
+        let Some(passes) = passes else { return self.loop_body(walk.body) };
+        let (span, variable) = (walk.first.span, self.loop_variable(walk.first, TypeId::INTEGER));
+        let steps = self.slice(&[Step { operator: Arithmetic::Add, operand: integer(1, span), span }]);
+        let next = node(ExprKind::Chain { first: self.boxed(passes), steps }, TypeId::INTEGER, span);
+        let body = self.loop_body(walk.body);
+        self.slice(&[
+            Stmt { kind: StmtKind::Declare { variable, value: self.boxed(passes) }, span },
+            self.store(passes, next, span),
+            Stmt { kind: StmtKind::Block(body), span },
+        ])
     }
 
     pub(super) fn for_in_loop(&mut self, walk: &'a ast::ForIn<'a>, span: Span) -> Option<StmtKind<'a>> {
@@ -186,11 +199,14 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn flow_loop(&mut self, walk: &'a ast::ForIn<'a>, flow: Flow<'a>, span: Span) -> StmtKind<'a> {
-        self.refuse_second(walk, "a flow");
-        self.scoped(span, |this| {
-            let variable = this.loop_variable(walk.first, flow.ty);
-            StmtKind::ForFlow { variable, flow: this.boxed(flow), body: this.loop_body(walk.body) }
-        })
+        let mut block = Vec::new();
+        let passes = self.pass_counter(walk, &mut block);
+        let kind = self.scoped(span, |this| {
+            let variable = this.loop_variable(walk.second.unwrap_or(walk.first), flow.ty);
+            StmtKind::ForFlow { variable, flow: this.boxed(flow), body: this.numbered_body(walk, passes) }
+        });
+        block.push(Stmt { kind, span });
+        StmtKind::Block(self.slice(&block))
     }
 
     /// The types of the keys and the values of a collection.
