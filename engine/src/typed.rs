@@ -30,6 +30,8 @@ pub struct Tree<'a> {
     pub procedures: Vec<Procedure<'a>>,
     pub variables: Table<VarId, Variable>,
     pub constants: Table<ConstId, Const>,
+    /// The top-level futures that top-level procedures read, each with the module variable that is its cell.
+    pub module_futures: HashMap<VarId, GlobalId>,
     /// For each chain whose last link is on a later line than its start, that link.
     pub links: HashMap<Span, Span>,
 }

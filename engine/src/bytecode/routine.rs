@@ -59,6 +59,9 @@ pub const CELL_PENDING: i64 = 0;
 pub const CELL_READY: i64 = 1;
 pub const CELL_HALTED: i64 = 2;
 
+/// Stands for a group that has not had to be opened.
+pub const NO_GROUP: i64 = -1;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Routine {
     /// `(shape, a length for each dimension) -> (array)`: a zeroed heap array. A negative length is an error.
@@ -184,7 +187,7 @@ pub enum TaskRoutine {
     /// The running task is one of these.
     Cancel,
     /// `(group, failure or 0)`: kills the group's tasks, and then raises the first of the group's failure and this one.
-    /// The kill of a cancelled group ends here.
+    /// The kill of a cancelled group ends here. The group may be [`NO_GROUP`].
     Close,
     /// `(group, word)`: gives the word to the group's owner, and waits until that asks for another.
     Send,
@@ -192,6 +195,9 @@ pub enum TaskRoutine {
     Receive,
     /// `(cell) -> (state)`: waits until the cell is not pending.
     Await,
+    /// `(group, cell or 0) -> (group)`: cancels the group if the cell has halted, or when it does; 0 has. The owner notices
+    /// when it next waits. For [`NO_GROUP`] it opens one.
+    Watch,
     /// `(cell)`: a cell that is still pending has halted. Wakes the tasks that wait for it.
     Settle,
     /// `()`: an error if the running task is being killed.
@@ -227,7 +233,7 @@ impl Routine {
             Task(TaskRoutine::BeginOperation | TaskRoutine::EndOperation) => {
                 Effects { fails: false, ..Effects::WRITES }
             }
-            Task(TaskRoutine::Open | TaskRoutine::Settle) => Effects::WRITES,
+            Task(TaskRoutine::Open | TaskRoutine::Watch | TaskRoutine::Settle) => Effects::WRITES,
             Task(TaskRoutine::Cancel) => Effects { returns: false, ..Effects::ANYTHING },
             CallAny | Task(_) => Effects::ANYTHING,
         }

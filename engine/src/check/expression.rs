@@ -195,7 +195,10 @@ impl<'a> Checker<'a, '_> {
             Meaning::Variable { id, access, owner } => {
                 let variable = self.tree.variables[id];
                 let is_alias = !matches!(variable.kind, VariableKind::Local | VariableKind::Formal(Mode::Value));
-                if owner != self.frame().procedure && !self.capture(owner, name, is_alias) {
+                if owner != self.frame().procedure
+                    && !self.share_future(id, name)
+                    && !self.capture(owner, name, is_alias)
+                {
                     return Value::wrong(span).into();
                 }
                 Value { expr: node(ExprKind::Variable(id), variable.ty, span), access }

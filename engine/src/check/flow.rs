@@ -1,13 +1,16 @@
 //! Flows: expressions that publish any number of values.
 
+use std::sync::Arc;
+
 use super::Checker;
 use super::call::Invocation;
 use super::value::{Access, Value, node};
 use crate::diagnostic::Diagnostic;
+use crate::program::{Declared, Item};
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Syntax, Ident};
-use crate::typed::{Callee, Expr, ExprKind, Flow, FlowKind, Stmt, StmtKind, VariableKind};
-use crate::types::{Conversion, ProcedureKind, TypeId};
+use crate::typed::{Callee, Expr, ExprKind, Flow, FlowKind, Stmt, StmtKind, VarId, Variable, VariableKind};
+use crate::types::{Conversion, Field, ProcedureKind, Record, Type, TypeId};
 
 /// What becomes of a flow's values.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -206,7 +209,34 @@ impl<'a> Checker<'a, '_> {
         let ty = ty.map(|ty| self.variable_type(ty));
         let flow = self.flow(syntax, Taker::Wants(ty));
         let variable = self.declare_variable(name, flow.ty, VariableKind::Future, Access::Value);
+        if self.is_top_level() {
+            self.unit.futures.push(variable);
+        }
         StmtKind::Future { variable, flow: self.boxed(flow) }
+    }
+
+    /// If a procedure that captures nothing names a top-level future, makes a module variable of the future's cell.
+    pub(super) fn share_future(&mut self, variable: VarId, name: Ident) -> bool {
+        if !self.unit.frames.first().is_some_and(|top| top.has_ended) || !self.unit.futures.contains(&variable) {
+            return false;
+        }
+        self.touch_module_variable(name.name, name.span);
+        if !self.tree.module_futures.contains_key(&variable) {
+            let Variable { ty, span, .. } = self.tree.variables[variable];
+            let mut field = |name, ty| Field { name: self.program.names.intern(name), ty, default: None, span };
+            let fields = vec![field("state", TypeId::INTEGER), field("value", ty)];
+            let ty = self.new_type(Type::Record(Arc::new(Record { fields, ..Record::default() })), span);
+            // No script can write this name, and a reload keeps the variable by it.
+            let name = self.program.names.intern(&format!("future {}", self.text(name.name)));
+            let cell = self.new_global(name, ty);
+            let declared = Declared { item: Item::Global(cell), span, is_exported: false };
+            self.program.modules[self.place.module].scope.insert(name, declared);
+            self.tree.module_futures.insert(variable, cell);
+            if !self.inherits_variable(name) {
+                self.initialise_early(cell, span);
+            }
+        }
+        true
     }
 
     pub(super) fn fork(&mut self, syntax: &'a ast::Expr<'a>) -> Option<StmtKind<'a>> {

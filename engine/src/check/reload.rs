@@ -2,7 +2,7 @@
 
 use super::Checker;
 use crate::name::Name;
-use crate::program::{ExceptionId, Item, ModuleId};
+use crate::program::{ExceptionId, GlobalId, Item, ModuleId};
 use crate::syntax::ast;
 use crate::typed::{Stmt, StmtKind};
 use crate::types::{Brand, TypeId};
@@ -32,6 +32,20 @@ impl<'a> Checker<'a, '_> {
         let mut checked = Vec::new();
         self.statement(syntax, &mut checked);
         body.extend(checked.into_iter().filter(|statement| matches!(statement.kind, StmtKind::Future { .. })));
+    }
+
+    /// A future that is a module variable starts only if it is new, and any other only if something follows it.
+    pub(super) fn drop_futures_in_reload(&self, body: &mut Vec<Stmt<'a>>) {
+        if self.predecessor().is_none() {
+            return;
+        }
+        let cell = |statement: &Stmt<'a>| match statement.kind {
+            StmtKind::Future { variable, .. } => Some(self.tree.module_futures.get(&variable)),
+            _ => None,
+        };
+        let is_inherited = |&cell: &GlobalId| self.inherits_variable(self.program.globals[cell].name);
+        body.retain(|statement| !cell(statement).flatten().is_some_and(is_inherited));
+        while body.pop_if(|last| cell(last) == Some(None)).is_some() {}
     }
 
     /// The brand of a type that differs from all others.

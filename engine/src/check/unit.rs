@@ -38,6 +38,8 @@ pub(super) struct UnitState<'a> {
     pub operators: Operators,
     /// A script's first statements, which let its procedures read any module variable at any time.
     pub prologue: Vec<Stmt<'a>>,
+    /// Those that the top level declares.
+    pub futures: Vec<typed::VarId>,
     pub exports_all: bool,
     /// The module and its outermost scope.
     pub own: Option<(ModuleId, ScopeId)>,
@@ -209,12 +211,13 @@ impl<'a> Checker<'a, '_> {
             self.block_contents(&syntax.body, &mut body);
         } else {
             self.script_contents(syntax.body.statements, &mut body);
-            body.splice(0..0, std::mem::take(&mut self.unit.prologue));
         }
         self.frame_mut().has_ended = true;
         self.check_bodies();
         self.try_unused_generics();
         self.unit.frames.clear();
+        self.drop_futures_in_reload(&mut body);
+        body.splice(0..0, std::mem::take(&mut self.unit.prologue));
         if !body.is_empty() {
             self.finish_module_body(id, &body, syntax.body.end, syntax.spelling);
         }
@@ -239,9 +242,6 @@ impl<'a> Checker<'a, '_> {
                 _ if self.predecessor().is_some() => self.statement_in_reload(statement, body),
                 _ => self.statement(statement, body),
             }
-        }
-        if self.predecessor().is_some() {
-            while body.pop_if(|last| matches!(last.kind, typed::StmtKind::Future { .. })).is_some() {}
         }
     }
 

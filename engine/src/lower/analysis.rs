@@ -89,6 +89,8 @@ pub struct Analysis {
     pub groups: Vec<Group>,
     /// The actuals that hold a flow, where one call has several.
     pub side_by_side: HashSet<NodeId>,
+    /// The expressions that hold a future or a `stop`.
+    pub halting: HashSet<NodeId>,
     /// The `def`s that publish at most once, as the last thing that they do.
     pub single_defs: HashSet<ProcId>,
 }
@@ -177,6 +179,9 @@ impl Analyser<'_> {
     }
 
     fn mention(&mut self, variable: VarId) {
+        if self.tree.module_futures.contains_key(&variable) {
+            return self.graph.reads_captured_future();
+        }
         let usage = &mut self.found.usages[variable.0 as usize];
         let declared_at = usage.declared_at;
         usage.is_shared |= declared_at.flows != self.depth.flows;
@@ -308,6 +313,7 @@ impl Visitor for Analyser<'_> {
 
     fn expr(&mut self, expr: &Expr<'_>) {
         self.graph.expr(expr);
+        let halting = self.found.halting.len();
         match expr.kind {
             ExprKind::Variable(variable) => self.mention(variable),
             ExprKind::Nested(procedure) => self.mention_procedure(procedure, true),
@@ -334,6 +340,13 @@ impl Visitor for Analyser<'_> {
             }
             _ => walk_expr(self, expr),
         }
+        let is_future = |variable| self.tree.variables[variable].kind == VariableKind::Future;
+        let may_halt = match expr.kind {
+            ExprKind::Variable(variable) => is_future(variable),
+            ExprKind::Stop => true,
+            _ => self.found.halting.len() != halting,
+        };
+        self.found.halting.extend(may_halt.then(|| NodeId::of(expr)));
     }
 
     fn flow(&mut self, flow: &Flow<'_>) {

@@ -1,11 +1,10 @@
 //! Flows where one value is needed.
 
+use super::Lowerer;
 use super::flows::Sink;
-use super::operations::run_of;
 use super::places::{Location, Place};
-use super::{Lowerer, NodeId};
 use crate::bytecode::{CELL_READY, Condition, Region};
-use crate::typed::{Call, Callee, Expr, ExprKind, Flow, FlowKind};
+use crate::typed::{Call, Callee, Flow, FlowKind};
 use crate::types::{Mem, TypeId};
 
 /// Whether it publishes at most once, with nothing left to kill then. `is_single_call` answers for a call of a `def`.
@@ -44,57 +43,5 @@ impl Lowerer<'_> {
     fn is_single_call(&self, call: &Call<'_>) -> bool {
         matches!(call.callee, Callee::Direct(def) | Callee::Nested(def) if self.analysis.single_defs.contains(&def))
             && !call.actuals.iter().any(|actual| self.may_wait(&actual.value))
-    }
-
-    /// If several of a site's actuals hold flows, evaluates all of them in order and remembers their values.
-    /// `as_designator` is asked first about each, and tells whether it has seen to it.
-    pub fn evaluate_side_by_side<'e>(
-        &mut self,
-        actuals: impl Iterator<Item = &'e Expr<'e>> + Clone,
-        mut as_designator: impl FnMut(&mut Self, usize) -> bool,
-    ) {
-        let analysis = self.analysis;
-        let holds_flow = |actual: &Expr<'_>| analysis.side_by_side.contains(&NodeId::of(actual));
-        if analysis.side_by_side.is_empty()
-            || !actuals.clone().any(|actual| holds_flow(actual) && self.may_wait(actual))
-        {
-            return;
-        }
-        let (group, mut homes) = (self.open_group(), Vec::new());
-        for (at, actual) in actuals.enumerate() {
-            let inner = self.unviewed(actual);
-            if actual.ty == TypeId::NEVER || as_designator(self, at) {
-                continue;
-            }
-            if self.types().is_open(actual.ty) && (!holds_flow(actual) || self.types().is_open(inner.ty)) {
-                let copy = self.copied_view(actual, actual.ty, true);
-                let words = self.view_words(&copy, actual.ty);
-                homes.push((actual, Place::Words(run_of(self.code.push_all(&words), words.len()))));
-                continue;
-            }
-            let home = self.temporary(inner.ty);
-            let address = self.code.address_of(home);
-            let address = self.name_word(address);
-            let evaluate = |this: &mut Self| {
-                let home = Location::at(this.word_of(address), 0, Region::Unknown);
-                this.initialise(home, inner.ty, inner);
-            };
-            if holds_flow(actual) {
-                self.start(group, evaluate)
-            } else {
-                evaluate(self)
-            }
-            homes.push((inner, Place::Memory(home)));
-        }
-        self.join_group(group);
-        homes.into_iter().for_each(|(actual, home)| self.remember(actual, home));
-    }
-
-    /// The array or list that an open array is a view of, or else the expression itself.
-    fn unviewed<'e>(&self, expr: &'e Expr<'e>) -> &'e Expr<'e> {
-        match expr.kind {
-            ExprKind::Convert(_, inner) if self.types().is_open(expr.ty) => inner,
-            _ => expr,
-        }
     }
 }

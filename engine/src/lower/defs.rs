@@ -1,7 +1,8 @@
 //! `def`s and futures.
 //!
-//! A future is a *cell* in the frame that declares it: a word for its state, and then its value. A `def` takes the
-//! address of a cell for each formal, and then its sink.
+//! A future is a *cell* in the frame that declares it: a word for its state, and then its value. That of a top-level
+//! future which procedures read is a module variable. A `def` takes the address of a cell for each formal, and then its
+//! sink.
 
 use super::Lowerer;
 use super::builder::Label;
@@ -46,6 +47,17 @@ impl Lowerer<'_> {
         self.code.store(Mem::I64, CELL_READY, state_of(cell));
     }
 
+    pub fn cell_of(&mut self, future: VarId) -> Reg {
+        match self.tree.module_futures.get(&future) {
+            Some(&cell) => self.code.address_of(Location::of_global(cell, Region::Unknown)),
+            None => self.word_of(future),
+        }
+    }
+
+    pub fn cell_state(&mut self, cell: Reg) -> Reg {
+        self.code.load(Mem::I64, state_of(cell))
+    }
+
     /// Waits until the cell has its value or has halted, and jumps in the first case.
     fn await_cell(&mut self, cell: Reg, ready: Label) {
         let state = self.code.load(Mem::I64, state_of(cell));
@@ -57,11 +69,27 @@ impl Lowerer<'_> {
     }
 
     pub fn await_future(&mut self, future: VarId) -> Location {
-        let (cell, ready) = (self.word_of(future), self.code.label());
+        let (cell, ready) = (self.cell_of(future), self.code.label());
         self.await_cell(cell, ready);
         self.halt();
         self.code.bind(ready);
         Self::cell_value(cell)
+    }
+
+    /// Waits for the future without reading it.
+    pub fn settle_future(&mut self, future: VarId) {
+        let mark = self.code.top();
+        self.await_future(future);
+        self.code.release(mark);
+    }
+
+    pub fn halt_if_halted(&mut self, future: VarId) {
+        let (mark, goes_on, cell) = (self.code.top(), self.code.label(), self.cell_of(future));
+        let state = self.cell_state(cell);
+        self.code.branch(Condition::NE, state, CELL_HALTED, goes_on);
+        self.halt();
+        self.code.bind(goes_on);
+        self.code.release(mark);
     }
 
     /// Gives a cell the value, in a task of the group if there is one.
@@ -83,10 +111,42 @@ impl Lowerer<'_> {
     /// Opens the group of the block's futures, if this is the first to need it.
     pub fn declare_future(&mut self, variable: VarId, flow: &Flow<'_>, group: &mut Option<VarId>) {
         let ty = self.variables[variable].ty;
-        let cell = self.new_cell(ty);
+        let is_module_variable = self.tree.module_futures.contains_key(&variable);
+        let cell = if is_module_variable { self.cell_of(variable) } else { self.new_cell(ty) };
         let group = self.flow_pauses(flow).waits.then(|| *group.get_or_insert_with(|| self.open_group()));
-        self.resolve(cell, ty, group, |this| this.deflate(flow, ty));
-        self.bind(variable, Form::Future, cell);
+        if is_module_variable {
+            self.resolve_module_future(variable, flow, group);
+        } else {
+            self.resolve(cell, ty, group, |this| this.deflate(flow, ty));
+            self.bind(variable, Form::Future, cell);
+        }
+    }
+
+    /// Readers may come before its declaration and outlive the top level, so it is settled however its flow ends.
+    fn resolve_module_future(&mut self, future: VarId, flow: &Flow<'_>, group: Option<VarId>) {
+        let ty = self.variables[future].ty;
+        let settle = |this: &mut Self| {
+            let cell = this.cell_of(future);
+            this.code.task_routine(TaskRoutine::Settle, &[cell.into()], 0);
+        };
+        let resolve = |this: &mut Self| {
+            let (handler, done, cell) = (this.code.label(), this.code.label(), this.cell_of(future));
+            this.protect(handler, |this| {
+                this.unless_halted(|this| this.deflate(flow, ty), |this, value| this.fill_cell(cell, ty, value));
+            });
+            if this.code.is_used(handler) {
+                this.code.jump(done);
+                let failure = this.catch(handler).failure;
+                settle(this);
+                this.rethrow(failure);
+            }
+            this.code.bind(done);
+            settle(this);
+        };
+        match group {
+            Some(group) => self.start(group, resolve),
+            None => self.scoped(resolve),
+        }
     }
 
     pub fn def_body(&mut self, procedure: &Procedure<'_>) {
@@ -113,7 +173,7 @@ impl Lowerer<'_> {
         for actual in call.actuals {
             let (value, ty) = (&actual.value, signature.formals[actual.formal as usize].ty);
             let cell = if let Some(future) = self.passed_future(value, ty) {
-                let cell = self.word_of(future);
+                let cell = self.cell_of(future);
                 passed_on.push(cell);
                 cell
             } else {

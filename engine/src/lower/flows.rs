@@ -13,7 +13,7 @@ use super::unwinding::Control;
 use super::variables::Form;
 use super::{Lowerer, Words};
 use crate::bytecode::{
-    CAUGHT_HALT, CLOSURE_ENVIRONMENT, Callee, Condition, Operand, Reg, Region, Routine, TaskRoutine,
+    CAUGHT_HALT, CLOSURE_ENVIRONMENT, Callee, Condition, NO_GROUP, Operand, Reg, Region, Routine, TaskRoutine,
 };
 use crate::typed::{Flow, FlowKind, VarId};
 use crate::types::{Class, Mem, TypeId};
@@ -194,7 +194,13 @@ impl Lowerer<'_> {
 
     /// Opens a group, which lasts until [`Lowerer::close_group`].
     pub fn open_group(&mut self) -> VarId {
-        let (group, handler) = (self.code.task_routine(TaskRoutine::Open, &[], 1), self.code.label());
+        let group = self.code.task_routine(TaskRoutine::Open, &[], 1);
+        self.enter_group(group)
+    }
+
+    /// Has every way out of the code that follows close the group in this register.
+    pub fn enter_group(&mut self, group: Reg) -> VarId {
+        let handler = self.code.label();
         let outer_handler = self.code.handler.replace(handler);
         self.frame.controls.push(Control::Group { group, handler, outer_handler, span: self.code.span });
         self.name_value(TypeId::INTEGER, Form::Leaves, group)
@@ -230,12 +236,18 @@ impl Lowerer<'_> {
     pub fn join_group(&mut self, group: VarId) {
         let group = self.word_of(group);
         self.code.task_routine(TaskRoutine::Join, &[group.into()], 0);
+        self.close_childless_group();
+    }
+
+    /// Closes the innermost group, which has no task left and may be [`NO_GROUP`].
+    pub fn close_childless_group(&mut self) {
         let ((group, handler), joined) = (self.leave_group(), self.code.label());
+        self.code.branch(Condition::EQ, group, NO_GROUP, joined);
         self.end_group(group, ZERO);
         self.code.jump(joined);
         let failure = self.catch(handler).failure;
         self.end_group(group, failure.into());
-        // Closing has raised the failure. This tells the verifier and the optimiser that the path ends.
+        // Closing raises any failure, so what ended the group was the halt of a future that it watched.
         self.code.routine(Routine::Halt, &[], 0);
         self.code.release(failure);
         self.code.bind(joined);

@@ -29,6 +29,7 @@ mod flows;
 mod generators;
 mod initial;
 mod loops;
+mod operands;
 mod operations;
 mod places;
 mod procedures;

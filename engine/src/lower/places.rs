@@ -164,10 +164,12 @@ impl Lowerer<'_> {
                 self.referent(object, expr.ty)
             }
             ExprKind::Element { sequence, index } if !matches!(self.kind(sequence.ty), Type::Text) => {
-                self.element(sequence, index).start
+                self.with_operands(expr, |this| this.element(sequence, index).start)
             }
             ExprKind::Convert(Conversion::ArrayView, _) => self.view(expr).start,
-            ExprKind::MapEntry { map, key } => self.map_entry(Routine::MapAt, map, key),
+            ExprKind::MapEntry { map, key } => {
+                self.with_operands(expr, |this| this.map_entry(Routine::MapAt, map, key))
+            }
             _ => return None,
         }))
     }

@@ -25,7 +25,7 @@ impl Lowerer<'_> {
         }
         let (mark, slots) = (self.code.top(), self.code.variable_slots());
         let outer = std::mem::replace(&mut self.code.span, expr.span);
-        let mut words = self.compute(expr);
+        let mut words = self.with_operands(expr, |this| this.compute(expr));
         if expr.ty == TypeId::NEVER {
             words = self.zeros(ty);
         }
@@ -213,7 +213,7 @@ impl Lowerer<'_> {
             } else if this.in_registers(ty) {
                 let words = this.value(expr, ty);
                 this.copy(to, ty, Place::Words(words));
-            } else if let Some(place) = this.construct(to, ty, expr) {
+            } else if let Some(place) = this.with_operands(expr, |this| this.construct(to, ty, expr)) {
                 this.copy(to, ty, place);
             }
         });

@@ -60,6 +60,9 @@ impl Variables {
         for (id, variable) in tree.variables.iter() {
             all[id.0 as usize] = Variable::new(variable.ty, analysis.usages[id.0 as usize]);
         }
+        for future in tree.module_futures.keys() {
+            all[future.0 as usize].form = Form::Future;
+        }
         Variables { all, first_environment, next_region_offset: 0 }
     }
 

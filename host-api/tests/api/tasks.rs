@@ -172,6 +172,67 @@ fn a_native_answers_later_from_another_thread() {
 }
 
 #[test]
+fn woken_is_ready_when_a_wait_has_passed() {
+    each_tier(|builder| {
+        let mut engine = builder.build();
+        engine.register("ask(): integer", Promise::default)?;
+        let module =
+            engine.load("race", "export procedure main(): integer wait(1); return (ask() | wait(10) >> -1) end")?;
+        let mut task = engine.procedure::<(), i64>(module, "main")?.spawn(&mut engine, ())?;
+        while !task.is_finished(&mut engine)? {
+            block_on(engine.woken());
+            engine.advance(Duration::ZERO)?;
+        }
+        assert_eq!(task.result(&mut engine).unwrap()?, -1);
+        assert!(engine.now() >= Duration::from_millis(11));
+
+        // A frame that holds that time does not count it again.
+        engine.advance(Duration::from_secs(3600))?;
+        assert_eq!(engine.now(), Duration::from_secs(3600));
+        Ok(())
+    });
+}
+
+#[test]
+fn a_task_that_a_future_wakes_goes_on_at_the_present() {
+    each_tier(|builder| {
+        let (mut engine, promise) = (builder.build(), Promise::default());
+        let answer = promise.clone();
+        engine.register("ask(): integer", move || answer.clone())?;
+        engine.load("slow", "run wait(9e6) | ask() >> wait(5)")?;
+        let woken = engine.woken();
+        std::thread::sleep(Duration::from_millis(10));
+        promise.keep(1);
+        block_on(woken);
+        engine.advance(Duration::ZERO)?;
+        assert_eq!(engine.next_due(), Some(Duration::from_millis(5)));
+        Ok(())
+    });
+}
+
+#[test]
+fn a_top_level_future_keeps_its_value_and_halts_if_it_is_killed() {
+    each_tier(|builder| {
+        let script = |more: &str| {
+            format!(
+                r#"future name := wait(10) >> "cave" & "rn"
+                future lost := wait(100) >> 1
+                export procedure read(): text = name & (($"{{lost}}") otherwise "!"){more}
+                eval name"#
+            )
+        };
+        let mut engine = builder.build();
+        let module = engine.load("level", &script(""))?;
+        let mut task = engine.procedure::<(), String>(module, "read")?.spawn(&mut engine, ())?;
+        engine.advance(Duration::from_millis(10))?;
+        assert_eq!(task.result(&mut engine).unwrap()?, "cavern!");
+        engine.reload(module, &(script(" & $\"{fresh}\"") + "\nfuture fresh := 7"))?;
+        assert_eq!(module.call::<String>(&mut engine, "read", ())?, "cavern!7");
+        Ok(())
+    });
+}
+
+#[test]
 fn a_future_is_dropped_with_its_flow_or_its_engine() {
     each_tier(|builder| {
         let (mut engine, promise) = (builder.build(), Promise::default());

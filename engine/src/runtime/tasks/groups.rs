@@ -32,6 +32,12 @@ impl Scheduler {
         }
     }
 
+    pub(super) fn remove_group(&mut self, index: GroupIndex) -> Group {
+        let group = self.groups.remove(index).expect("a group is closed once");
+        group.watched.iter().for_each(|&cell| self.stop_watching_cell(index, cell));
+        group
+    }
+
     pub(super) fn part_ended(&mut self, group: GroupIndex, failure: Option<Box<Failure>>) {
         if failure.is_some() {
             self.cancel_group(group, failure);
@@ -163,7 +169,7 @@ impl Runtime {
             group.fate = Fate::Closing;
         }
         self.kill_tasks(index, me)?;
-        let group = self.tasks.groups.remove(index).expect("a group is closed once");
+        let group = self.tasks.remove_group(index);
         let task = &mut self.tasks.tasks[me];
         task.groups.pop();
         if group.fate == Fate::Dying {
@@ -172,13 +178,17 @@ impl Runtime {
         let kill_ends_here = group.fate == Fate::Dying && !group.is_overtaken;
         match group.failure.or(unwinding.filter(|failure| !(kill_ends_here && is_kill(failure)))) {
             Some(mut failure) => {
-                // Its last frame is this one, or a part of this one.
-                failure.is_noted = true;
                 failure.replaces_kill = was_killing && !kill_ends_here;
-                Err(self.throw(failure))
+                Err(self.rethrow_in_place(failure))
             }
             None => self.notice_kill(me),
         }
+    }
+
+    /// Throws a failure whose last frame is the running one, or a part of that.
+    pub(super) fn rethrow_in_place(&mut self, mut failure: Box<Failure>) -> Failed {
+        failure.is_noted = true;
+        self.throw(failure)
     }
 
     pub(super) fn send(&mut self, group: GroupIndex, word: u64) -> Outcome {

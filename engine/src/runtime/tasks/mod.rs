@@ -20,7 +20,7 @@ use hashbrown::HashMap;
 use table::{Group, GroupIndex, State, Task, TaskIndex};
 
 use super::{Closure, Failure, Outcome, Runtime, Window};
-use crate::bytecode::TaskRoutine;
+use crate::bytecode::{NO_GROUP, TaskRoutine};
 use crate::heap::Marker;
 use crate::table::Table;
 
@@ -52,6 +52,8 @@ pub struct Scheduler {
     timers: BTreeMap<(Instant, u64), TaskIndex>,
     /// By the address of the future or the shared object that they wait for.
     waiters: HashMap<usize, VecDeque<TaskIndex>>,
+    /// By the address of the future whose halt cancels them.
+    watching_groups: HashMap<usize, Vec<GroupIndex>>,
     last_stamp: u64,
     /// The time that running tasks see. It follows `horizon`, stopping wherever something is due.
     now: Instant,
@@ -148,6 +150,9 @@ pub(super) unsafe fn routine(runtime: &mut Runtime, routine: TaskRoutine, window
             TaskRoutine::Start => runtime.start_part(group(), window.get::<Closure>(1), window.get(2))?,
             TaskRoutine::Join => runtime.join_group(group())?,
             TaskRoutine::Cancel => return Err(runtime.cancel_from_inside(group(), failure())),
+            TaskRoutine::Close if window.get::<i64>(0) == NO_GROUP => {
+                return failure().map_or(Ok(()), |failure| Err(runtime.rethrow_in_place(failure)));
+            }
             TaskRoutine::Close => runtime.close_group(group(), failure())?,
             TaskRoutine::Send => runtime.send(group(), window.get(1))?,
             TaskRoutine::Receive => {
@@ -156,6 +161,11 @@ pub(super) unsafe fn routine(runtime: &mut Runtime, routine: TaskRoutine, window
                 window.set(1, word.unwrap_or(0));
             }
             TaskRoutine::Await => window.set(0, runtime.await_cell(window.get::<*mut u8>(0).cast())?),
+            TaskRoutine::Watch => {
+                let group = if window.get::<i64>(0) == NO_GROUP { runtime.open_group()? } else { group() };
+                runtime.tasks.watch_cell(group, window.get::<*mut u8>(1).cast());
+                window.set(0, u64::from(group.0));
+            }
             TaskRoutine::Settle => runtime.tasks.settle(window.get::<*mut u8>(0).cast()),
             TaskRoutine::CheckPublish => runtime.refuse_while_killed("publish")?,
             TaskRoutine::Fork => runtime.fork(window.get(0))?,

@@ -236,7 +236,7 @@ impl Runtime {
                 self.drop_task_fiber(task);
             }
             for group in std::mem::take(&mut self.tasks.tasks[task].groups) {
-                self.tasks.groups.remove(group);
+                self.tasks.remove_group(group);
             }
             if task != top {
                 self.tasks.tasks.remove(task);

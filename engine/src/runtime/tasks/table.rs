@@ -124,6 +124,8 @@ pub struct Group {
     pub senders: VecDeque<(Waker, u64)>,
     /// The sender whose word the owner is working on.
     pub served: Option<Waker>,
+    /// The addresses of the futures whose halt cancels it.
+    pub watched: Vec<usize>,
 }
 
 impl Group {
@@ -138,6 +140,7 @@ impl Group {
             failure: None,
             senders: VecDeque::new(),
             served: None,
+            watched: Vec::new(),
         }
     }
 }

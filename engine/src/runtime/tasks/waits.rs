@@ -1,7 +1,7 @@
 //! What scripts wait for: the clock, futures and shared objects.
 
 use super::switching::WOULD_WAIT;
-use super::table::{Role, State, TaskIndex};
+use super::table::{Fate, GroupIndex, Role, State, TaskIndex};
 use super::{Instant, Scheduler};
 use crate::bytecode::{CELL_HALTED, CELL_PENDING};
 use crate::runtime::{Closure, Outcome, Runtime};
@@ -38,12 +38,49 @@ impl Scheduler {
     /// The cell must be alive.
     pub(super) unsafe fn settle(&mut self, cell: *mut i64) {
         // SAFETY: the caller vouches for the cell.
-        unsafe {
-            if cell.read() == CELL_PENDING {
-                cell.write(CELL_HALTED);
-            }
+        let state = unsafe { &mut *cell };
+        let has_halted = *state == CELL_PENDING;
+        if has_halted {
+            *state = CELL_HALTED;
         }
         self.wake_watchers(cell.addr());
+        if has_halted {
+            for group in self.watching_groups.remove(&cell.addr()).into_iter().flatten() {
+                self.cancel_for_halt(group);
+            }
+        }
+    }
+
+    /// # Safety
+    /// The cell must be null or alive.
+    pub(super) unsafe fn watch_cell(&mut self, group: GroupIndex, cell: *const i64) {
+        // SAFETY: a cell that is alive starts with its state.
+        if unsafe { cell.as_ref() }.is_none_or(|&state| state == CELL_HALTED) {
+            return self.cancel_for_halt(group);
+        }
+        self.groups[group].watched.push(cell.addr());
+        self.watching_groups.entry(cell.addr()).or_default().push(group);
+    }
+
+    pub(super) fn stop_watching_cell(&mut self, group: GroupIndex, cell: usize) {
+        let Some(groups) = self.watching_groups.get_mut(&cell) else { return };
+        groups.retain(|&other| other != group);
+        if groups.is_empty() {
+            self.watching_groups.remove(&cell);
+        }
+    }
+
+    /// The owner wakes in its turn, as it would if it were waiting for the future itself.
+    fn cancel_for_halt(&mut self, group: GroupIndex) {
+        let group = &mut self.groups[group];
+        if group.fate == Fate::Live && !group.is_overtaken {
+            group.fate = Fate::Doomed;
+            let owner = group.owner;
+            self.tasks[owner].has_news = true;
+            if !matches!(self.tasks[owner].state, State::Running | State::Ready) {
+                self.run_later(owner);
+            }
+        }
     }
 
     #[inline]
