@@ -7,12 +7,13 @@ PROCEDURE Fail(message: TEXT);
 PROCEDURE Write(t: TEXT);
 PROCEDURE WriteChar(c: WIDECHAR);
 PROCEDURE WriteError(t: TEXT);
+PROCEDURE WriteBytes(t: TEXT; toError: BOOLEAN);
 PROCEDURE Flush();
 PROCEDURE ReadLine(): TEXT;
 (* With its line end, and so empty only at the end of the input. *)
 
 PROCEDURE ReadFile(path: TEXT; VAR contents: TEXT): TEXT;
-PROCEDURE WriteFile(path, contents: TEXT; append: BOOLEAN): TEXT;
+PROCEDURE WriteFile(path, contents: TEXT; append, binary: BOOLEAN): TEXT;
 (* Both return what went wrong, or NIL. *)
 
 PROCEDURE ArgumentCount(): CARDINAL;

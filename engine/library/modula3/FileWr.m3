@@ -19,7 +19,7 @@ PROCEDURE Open(p: TEXT): T RAISES {OSError.E} = BEGIN RETURN Start(p, append := 
 PROCEDURE OpenAppend(p: TEXT): T RAISES {OSError.E} = BEGIN RETURN Start(p, append := TRUE) END OpenAppend;
 
 PROCEDURE Start(path: TEXT; append: BOOLEAN): T RAISES {OSError.E} =
-  VAR problem := Builtin.WriteFile(path, "", append);
+  VAR problem := Builtin.WriteFile(path, "", append, binary := FALSE);
   BEGIN
     IF problem # NIL THEN RAISE OSError.E(AtomList.List1(Atom.FromText(problem))) END;
     RETURN NEW(T, path := path, pending := TextWr.New())
@@ -32,7 +32,7 @@ PROCEDURE PutText(wr: T; t: TEXT) RAISES {Wr.Failure} =
   END PutText;
 
 PROCEDURE Flush(wr: T) RAISES {Wr.Failure} =
-  VAR problem := Builtin.WriteFile(wr.path, TextWr.ToText(wr.pending), append := TRUE);
+  VAR problem := Builtin.WriteFile(wr.path, TextWr.ToText(wr.pending), append := TRUE, binary := wr.isBinary);
   BEGIN
     IF problem # NIL THEN RAISE Wr.Failure(AtomList.List1(Atom.FromText(problem))) END
   END Flush;

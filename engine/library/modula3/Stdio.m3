@@ -2,9 +2,21 @@ MODULE Stdio;
 
 IMPORT Builtin, Rd, RdRep, Wr, WrRep;
 
-PROCEDURE PutText(<*UNUSED*> wr: Wr.T; t: TEXT) = BEGIN Builtin.Write(t) END PutText;
-PROCEDURE PutChar(<*UNUSED*> wr: Wr.T; c: WIDECHAR) = BEGIN Builtin.WriteChar(c) END PutChar;
-PROCEDURE PutError(<*UNUSED*> wr: Wr.T; t: TEXT) = BEGIN Builtin.WriteError(t) END PutError;
+PROCEDURE PutText(wr: Wr.T; t: TEXT) =
+  BEGIN
+    IF wr.isBinary THEN Builtin.WriteBytes(t, toError := FALSE) ELSE Builtin.Write(t) END
+  END PutText;
+
+PROCEDURE PutChar(wr: Wr.T; c: WIDECHAR) RAISES {Wr.Failure} =
+  BEGIN
+    IF wr.isBinary THEN WrRep.PutAsText(wr, c) ELSE Builtin.WriteChar(c) END
+  END PutChar;
+
+PROCEDURE PutError(wr: Wr.T; t: TEXT) =
+  BEGIN
+    IF wr.isBinary THEN Builtin.WriteBytes(t, toError := TRUE) ELSE Builtin.WriteError(t) END
+  END PutError;
+
 PROCEDURE Flush(<*UNUSED*> wr: Wr.T) = BEGIN Builtin.Flush() END Flush;
 
 BEGIN

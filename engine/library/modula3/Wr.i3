@@ -17,6 +17,9 @@ PROCEDURE PutWideText(wr: T; t: TEXT) RAISES {Failure, Alerted};
 PROCEDURE PutString(wr: T; READONLY a: ARRAY OF CHAR) RAISES {Failure, Alerted};
 PROCEDURE PutWideString(wr: T; READONLY a: ARRAY OF WIDECHAR) RAISES {Failure, Alerted};
 
+PROCEDURE SetBinary(wr: T; binary := TRUE) RAISES {Failure, Alerted};
+(* From now on each character goes out as one byte, and not in UTF-8. One above 255 is then a checked error. *)
+
 PROCEDURE Seek(wr: T; n: CARDINAL) RAISES {Failure, Alerted};
 (* Goes to index "n", or to the end if that is nearer. *)
 PROCEDURE Flush(wr: T) RAISES {Failure, Alerted};

@@ -2,6 +2,8 @@ MODULE Wr EXPORTS Wr, WrRep;
 
 IMPORT Builtin, Text;
 
+CONST NotAByte = "a binary writer cannot write a character above 255";
+
 PROCEDURE PutAsText(wr: T; c: WIDECHAR) RAISES {Failure} = BEGIN wr.putText(Text.FromWideChar(c)) END PutAsText;
 PROCEDURE FlushNothing(<*UNUSED*> wr: T) = BEGIN END FlushNothing;
 
@@ -18,8 +20,21 @@ PROCEDURE Advance(wr: T; count: CARDINAL) =
   END Advance;
 
 PROCEDURE PutChar(wr: T; ch: CHAR) RAISES {Failure} = BEGIN PutWideChar(wr, ch) END PutChar;
-PROCEDURE PutWideChar(wr: T; ch: WIDECHAR) RAISES {Failure} = BEGIN Open(wr).putChar(ch); Advance(wr, 1) END PutWideChar;
-PROCEDURE PutText(wr: T; t: TEXT) RAISES {Failure} = BEGIN Open(wr).putText(t); Advance(wr, Text.Length(t)) END PutText;
+
+PROCEDURE PutWideChar(wr: T; ch: WIDECHAR) RAISES {Failure} =
+  BEGIN
+    IF wr.isBinary AND ORD(ch) > 255 THEN Builtin.Fail(NotAByte) END;
+    Open(wr).putChar(ch);
+    Advance(wr, 1)
+  END PutWideChar;
+
+PROCEDURE PutText(wr: T; t: TEXT) RAISES {Failure} =
+  BEGIN
+    IF wr.isBinary AND Text.HasWideChars(t) THEN Builtin.Fail(NotAByte) END;
+    Open(wr).putText(t);
+    Advance(wr, Text.Length(t))
+  END PutText;
+
 PROCEDURE PutWideText(wr: T; t: TEXT) RAISES {Failure} = BEGIN PutText(wr, t) END PutWideText;
 
 PROCEDURE PutString(wr: T; READONLY a: ARRAY OF CHAR) RAISES {Failure} =
@@ -31,6 +46,8 @@ PROCEDURE PutWideString(wr: T; READONLY a: ARRAY OF WIDECHAR) RAISES {Failure} =
   BEGIN
     PutText(wr, Text.FromWideChars(a))
   END PutWideString;
+
+PROCEDURE SetBinary(wr: T; binary := TRUE) RAISES {Failure} = BEGIN Flush(wr); wr.isBinary := binary END SetBinary;
 
 PROCEDURE Seek(wr: T; n: CARDINAL) =
   BEGIN

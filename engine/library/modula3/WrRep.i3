@@ -6,7 +6,7 @@ IMPORT Wr;
 REVEAL
   Wr.T = MUTEX BRANDED "Wr.T" OBJECT
     index, length: CARDINAL := 0;
-    isClosed, isSeekable := FALSE;
+    isClosed, isSeekable, isBinary := FALSE;
     isBuffered := TRUE;
   METHODS
     (* These write at "index", which their caller then moves. *)

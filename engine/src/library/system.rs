@@ -1,5 +1,6 @@
 //! The externals that reach outside the engine: streams through the host's hooks, and the rest by its grant.
 
+use std::borrow::Cow;
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Write};
 use std::path::Path;
@@ -24,7 +25,10 @@ pub struct Grants {
 
 pub fn native(name: (&str, &str)) -> Option<Native> {
     Some(match name {
-        ("Builtin", "Fail") => action(&|runtime: &mut Runtime, why: Text| Err::<(), _>(runtime.raise(why.as_str()))),
+        ("Builtin", "Fail") => action(&|runtime: &mut Runtime, why: Text| {
+            runtime.burn_for_value(why.as_str().len())?;
+            Err::<(), _>(runtime.raise(why.as_str()))
+        }),
         ("Builtin", "Write") => action(&|runtime: &mut Runtime, text: Text| write(runtime, Stream::Output, text)),
         ("Builtin", "WriteChar") => action(&|runtime: &mut Runtime, letter: char| {
             runtime.write(Stream::Output, letter.encode_utf8(&mut [0; 4]).as_bytes())
@@ -32,6 +36,10 @@ pub fn native(name: (&str, &str)) -> Option<Native> {
         ("sys", "write_error") | ("Builtin", "WriteError") => {
             action(&|runtime: &mut Runtime, text: Text| write(runtime, Stream::Error, text))
         }
+        ("Builtin", "WriteBytes") => action(&|runtime: &mut Runtime, text: Text, is_error: bool| {
+            let bytes = encode(runtime, text, true)?;
+            runtime.write(if is_error { Stream::Error } else { Stream::Output }, &bytes)
+        }),
         ("sys", "flush") | ("Builtin", "Flush") => action(&Runtime::flush),
         ("sys", "next_line") | ("Builtin", "ReadLine") => action(&next_line),
 
@@ -48,15 +56,18 @@ pub fn native(name: (&str, &str)) -> Option<Native> {
             problem_text(runtime, attempt.map(|text| contents.set(text)))
         }),
         ("sys", "write_file") => action(&|runtime: &mut Runtime, path: Text, contents: Text| {
-            write_file(runtime, path, contents, false)?.map_err(|problem| runtime.raise(problem))
+            write_file(runtime, path, contents.as_str().as_bytes(), false)?.map_err(|problem| runtime.raise(problem))
         }),
         ("sys", "append_file") => action(&|runtime: &mut Runtime, path: Text, contents: Text| {
-            write_file(runtime, path, contents, true)?.map_err(|problem| runtime.raise(problem))
+            write_file(runtime, path, contents.as_str().as_bytes(), true)?.map_err(|problem| runtime.raise(problem))
         }),
-        ("Builtin", "WriteFile") => action(&|runtime: &mut Runtime, path: Text, contents: Text, appends: bool| {
-            let attempt = write_file(runtime, path, contents, appends)?;
-            problem_text(runtime, attempt)
-        }),
+        ("Builtin", "WriteFile") => {
+            action(&|runtime: &mut Runtime, path: Text, contents: Text, appends: bool, is_binary: bool| {
+                let bytes = encode(runtime, contents, is_binary)?;
+                let attempt = write_file(runtime, path, &bytes, appends)?;
+                problem_text(runtime, attempt)
+            })
+        }
         ("sys", "remove_file") => action(&|runtime: &mut Runtime, path: Text| {
             fs::remove_file(file(runtime, path)?).map_err(|error| runtime.raise(cannot("remove", path, error)))
         }),
@@ -123,6 +134,15 @@ fn write(runtime: &mut Runtime, stream: Stream, text: Text) -> Outcome {
     runtime.write(stream, text.as_str().as_bytes())
 }
 
+/// A text in UTF-8, or as one byte for each character. `Wr` lets no wider character into a binary writer.
+fn encode<'a>(runtime: &mut Runtime, text: Text, is_binary: bool) -> Outcome<Cow<'a, [u8]>> {
+    if !is_binary || text.is_ascii() {
+        return Ok(text.as_str().as_bytes().into());
+    }
+    runtime.ensure_room(text.length())?;
+    Ok(text.as_str().chars().map(|letter| letter as u8).collect())
+}
+
 fn next_line(runtime: &mut Runtime) -> Outcome<Text> {
     let mut line = runtime.read_while(|letter| letter != '\n')?;
     line.extend(runtime.next_char()?);
@@ -148,6 +168,7 @@ fn now() -> f64 {
 
 fn variable(runtime: &mut Runtime, name: Text) -> Outcome<Option<Text>> {
     require(runtime, PROCESS)?;
+    runtime.burn_bytes(name.as_str().len())?;
     std::env::var_os(name.as_str()).map(|value| runtime.new_text(&value.to_string_lossy())).transpose()
 }
 
@@ -164,6 +185,7 @@ fn cannot(verb: &str, path: Text, why: impl std::fmt::Display) -> String {
 
 fn file<'a>(runtime: &mut Runtime, path: Text) -> Outcome<&'a Path> {
     require(runtime, FILES)?;
+    runtime.burn_bytes(path.as_str().len())?;
     Ok(Path::new(path.as_str()))
 }
 
@@ -198,8 +220,8 @@ fn read_to_end(runtime: &mut Runtime, file: &File) -> Outcome<io::Result<Vec<u8>
     }
 }
 
-fn write_file(runtime: &mut Runtime, path: Text, contents: Text, appends: bool) -> Outcome<Attempt> {
-    let (file, bytes) = (file(runtime, path)?, contents.as_str().as_bytes());
+fn write_file(runtime: &mut Runtime, path: Text, bytes: &[u8], appends: bool) -> Outcome<Attempt> {
+    let file = file(runtime, path)?;
     runtime.burn_bytes(bytes.len())?;
     let file = OpenOptions::new().write(true).create(true).append(appends).truncate(!appends).open(file);
     Ok(file.and_then(|mut file| file.write_all(bytes)).map_err(|error| cannot("write", path, error)))

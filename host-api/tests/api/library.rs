@@ -107,3 +107,30 @@ fn modula3_reads_and_writes_files() {
         Ok(())
     });
 }
+
+#[test]
+fn a_binary_writer_gives_each_char_as_one_byte() -> tercet::Result<()> {
+    let path = std::env::temp_dir().join(format!("tercet-{}-bytes", std::process::id()));
+    let program = r#"MODULE Main; IMPORT IO, Params, Stdio, Wr;
+        BEGIN
+          FOR i := 0 TO 1 DO
+            WITH wr = ARRAY [0..1] OF Wr.T{Stdio.stdout, IO.OpenWrite(Params.Get(0))}[i] DO
+              Wr.PutChar(wr, '\351');
+              Wr.SetBinary(wr);
+              Wr.PutChar(wr, '\351');
+              Wr.PutText(wr, "\000\r\n\377");
+              Wr.SetBinary(wr, FALSE);
+              Wr.PutChar(wr, '\351');
+              Wr.Close(wr)
+            END
+          END
+        END Main."#;
+    let output = crate::Output::default();
+    let builder = tercet::Engine::builder().output(output.clone()).grant_files();
+    builder.grant_arguments([path.to_str().unwrap()]).build().load("Main.m3", program)?;
+    let expected = b"\xc3\xa9\xe9\0\r\n\xff\xc3\xa9";
+    assert_eq!(*output.0.lock().unwrap(), expected);
+    assert_eq!(std::fs::read(&path).unwrap(), expected);
+    std::fs::remove_file(path).unwrap();
+    Ok(())
+}
