@@ -16,6 +16,7 @@ pub mod library;
 pub mod lower;
 pub mod name;
 pub mod program;
+pub mod real;
 pub mod runtime;
 pub mod source;
 pub mod spelling_hint;

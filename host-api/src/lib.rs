@@ -29,7 +29,8 @@
 //! | run scripts that wait | [`Procedure::spawn`], [`Engine::advance`] |
 //! | change a running script | [`Engine::reload`] |
 //!
-//! The features are `jit` and `macros`, which are on by default, `serde`, and `disassemble` for [`Stage::Assembly`].
+//! The features are `jit` and `macros`, which are on by default, `serde`, `portable-math` for maths that gives the
+//! same bits on every platform, and `disassemble` for [`Stage::Assembly`].
 
 #![warn(missing_docs)]
 #![allow(

@@ -410,7 +410,7 @@ fn real_arithmetic(operator: Arithmetic, a: f64, b: f64, is_single: bool) -> Opt
         Arithmetic::Subtract => a - b,
         Arithmetic::Multiply => a * b,
         Arithmetic::Divide => a / b,
-        Arithmetic::Mod => a - round(b * round(a / b).floor()),
+        Arithmetic::Mod => crate::real::floored_mod(a, b),
         Arithmetic::Min if a < b => a,
         Arithmetic::Max if a > b => a,
         Arithmetic::Min | Arithmetic::Max if a.partial_cmp(&b).is_some_and(|order| order.is_ne() || a != 0.0) => b,

@@ -118,7 +118,7 @@ impl<'a> Checker<'a, '_> {
             UnaryOp::Trunc => value.trunc(),
             UnaryOp::Floor => value.floor(),
             UnaryOp::Ceiling => value.ceil(),
-            _ => value.round(),
+            _ => crate::real::round(value),
         };
         let whole = match x.kind {
             _ if self.is_integer(x.ty) => x,

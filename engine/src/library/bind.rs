@@ -285,28 +285,3 @@ fn evaluate(intrinsic: Intrinsic, operand: impl Fn(usize) -> i64) -> Result<i64,
         Intrinsic::Compare(condition) => Ok(condition.apply(x, operand(1)).into()),
     }
 }
-
-/// The functions of C's library that Rust's lacks. It is linked already.
-pub mod libm {
-    use std::ffi::c_int;
-
-    // SAFETY: these are C's signatures, and each function is defined for all arguments and touches no memory.
-    unsafe extern "C" {
-        pub safe fn erf(x: f64) -> f64;
-        pub safe fn erfc(x: f64) -> f64;
-        pub safe fn ldexp(x: f64, exponent: c_int) -> f64;
-        pub safe fn remainder(x: f64, y: f64) -> f64;
-        pub safe fn jn(order: c_int, x: f64) -> f64;
-        pub safe fn yn(order: c_int, x: f64) -> f64;
-        /// The plain `lgamma` of Unix writes a global.
-        #[cfg(unix)]
-        safe fn lgamma_r(x: f64, sign: &mut c_int) -> f64;
-        #[cfg(not(unix))]
-        pub safe fn lgamma(x: f64) -> f64;
-    }
-
-    #[cfg(unix)]
-    pub fn lgamma(x: f64) -> f64 {
-        lgamma_r(x, &mut 0)
-    }
-}

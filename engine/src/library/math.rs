@@ -1,6 +1,9 @@
-//! The externals of `math`, `Math` and `bits` that are not single instructions.
+//! The externals of `math`, `Math` and `bits` that are not single instructions, and the other formulas of numbers.
 
-use super::bind::{Formula, libm, query};
+use super::bind::{Formula, query};
+#[cfg(not(any(feature = "portable-math", all(windows, target_env = "gnu"))))]
+use super::platform_math as libm;
+use crate::real;
 use crate::runtime::{Native, Outcome, Runtime};
 
 macro_rules! formula {
@@ -28,6 +31,7 @@ pub fn native(name: (&str, &str)) -> Option<Native> {
         ("bits", "count_ones") => formula!(|x: i64| -> i64 { x.count_ones().into() }),
         ("bits", "leading_zeros") => formula!(|x: i64| -> i64 { x.leading_zeros().into() }),
         ("bits", "trailing_zeros") => formula!(|x: i64| -> i64 { x.trailing_zeros().into() }),
+        ("json", "is_integer") => formula!(|x: f64| -> i64 { real::as_integer(x).is_some().into() }),
         ("Builtin", "Exponent") => formula!(|x: f64| -> i64 { exponent(x) }),
         ("Builtin", "LogGamma") => unary!(libm::lgamma),
         _ => return None,
@@ -36,29 +40,29 @@ pub fn native(name: (&str, &str)) -> Option<Native> {
 
 fn of_reals(name: &str) -> Option<Native> {
     Some(match name {
-        "cbrt" => unary!(f64::cbrt),
-        "pow" => binary!(f64::powf),
-        "exp" => unary!(f64::exp),
-        "expm1" => unary!(f64::exp_m1),
-        "log" => unary!(f64::ln),
-        "log1p" => unary!(f64::ln_1p),
-        "log2" => unary!(f64::log2),
-        "log10" => unary!(f64::log10),
-        "hypot" => binary!(f64::hypot),
-        "sin" => unary!(f64::sin),
-        "cos" => unary!(f64::cos),
-        "tan" => unary!(f64::tan),
-        "asin" => unary!(f64::asin),
-        "acos" => unary!(f64::acos),
-        "atan" => unary!(f64::atan),
-        "atan2" => binary!(f64::atan2),
-        "sinh" => unary!(f64::sinh),
-        "cosh" => unary!(f64::cosh),
-        "tanh" => unary!(f64::tanh),
-        "asinh" => unary!(f64::asinh),
-        "acosh" => unary!(f64::acosh),
-        "atanh" => unary!(f64::atanh),
-        "round" => unary!(f64::round),
+        "cbrt" => unary!(libm::cbrt),
+        "pow" => binary!(libm::pow),
+        "exp" => unary!(libm::exp),
+        "expm1" => unary!(libm::expm1),
+        "log" => unary!(libm::log),
+        "log1p" => unary!(libm::log1p),
+        "log2" => unary!(libm::log2),
+        "log10" => unary!(libm::log10),
+        "hypot" => binary!(libm::hypot),
+        "sin" => unary!(libm::sin),
+        "cos" => unary!(libm::cos),
+        "tan" => unary!(libm::tan),
+        "asin" => unary!(libm::asin),
+        "acos" => unary!(libm::acos),
+        "atan" => unary!(libm::atan),
+        "atan2" => binary!(libm::atan2),
+        "sinh" => unary!(libm::sinh),
+        "cosh" => unary!(libm::cosh),
+        "tanh" => unary!(libm::tanh),
+        "asinh" => unary!(libm::asinh),
+        "acosh" => unary!(libm::acosh),
+        "atanh" => unary!(libm::atanh),
+        "round" => unary!(real::round),
         "rint" => unary!(f64::round_ties_even),
         "fmod" => binary!(std::ops::Rem::rem),
         "remainder" => binary!(libm::remainder),

@@ -14,6 +14,10 @@ mod intrinsics;
 #[allow(unsafe_code)]
 mod json;
 mod math;
+// MinGW's library is inexact, so the crate stands in there too.
+#[cfg(not(any(feature = "portable-math", all(windows, target_env = "gnu"))))]
+#[allow(unsafe_code)]
+mod platform_math;
 mod sources;
 mod system;
 #[cfg(test)]

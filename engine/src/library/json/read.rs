@@ -97,6 +97,18 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// A name is looked for among all those of an enumeration or a union, and each field among the members.
+    fn pay_for_search(&mut self, ty: TypeId) -> Outcome {
+        let types = &self.runtime.program.types;
+        let names = match &types[types.base(types.concrete(ty))] {
+            Type::Enum(values) => values.len(),
+            Type::Union(union) => union.variants.len(),
+            Type::Record(record) => record.fields.len(),
+            _ => 0,
+        };
+        self.runtime.burn_bytes(8 * names)
+    }
+
     /// The word of a number, a text or an ordinal, if the JSON is one of that type.
     fn scalar(&self, json: Json, ty: TypeId) -> Option<u64> {
         let program = &self.runtime.program;
@@ -110,6 +122,7 @@ impl Reader<'_> {
             }
             (Json::Boolean(truth), Type::Boolean) => (truth != 0).into(),
             (Json::Integer(number), Type::Integer | Type::LongInt) => number,
+            (Json::Real(number), Type::Integer | Type::LongInt) => crate::real::as_integer(number)?,
             (Json::Text(text), Type::Char) if text.length() == 1 => text.char_at(0)? as i64,
             (Json::Text(text), Type::Enum(values)) => {
                 values.iter().position(|&value| &program.names[value] == text.as_str())? as i64
@@ -120,6 +133,7 @@ impl Reader<'_> {
     }
 
     unsafe fn value(&mut self, json: Json, declared: TypeId, place: *mut u8) -> Outcome {
+        self.pay_for_search(declared)?;
         let types = &self.runtime.program.types;
         let ty = types.concrete(declared);
         // SAFETY: each part lies within the value, and each new object is stored before the next is made.
@@ -169,6 +183,8 @@ impl Reader<'_> {
 
     /// An integer must be spelled as it is written, so that no two names give one key.
     fn key(&mut self, name: Text, ty: TypeId) -> Outcome<u64> {
+        self.pay_for_search(ty)?;
+        self.runtime.burn(1)?;
         let number = name.as_str().parse::<i64>().ok().filter(|number| number.to_string() == name.as_str());
         let number = number.filter(|_| self.runtime.program.types.is_integer(ty));
         self.scalar(number.map_or(Json::Text(name), Json::Integer), ty).ok_or_else(|| {

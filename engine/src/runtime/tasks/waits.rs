@@ -131,7 +131,7 @@ impl Runtime {
             return Err(self.raise("cannot wait for NaN milliseconds"));
         }
         let me = self.sleeper()?;
-        let due = self.tasks.now.saturating_add((milliseconds * 1e6).round() as Instant);
+        let due = self.tasks.now.saturating_add(crate::real::round(milliseconds * 1e6) as Instant);
         self.block(me, State::Sleeping(due), |tasks, waker| {
             tasks.timers.insert((due, waker.stamp), me);
         })
