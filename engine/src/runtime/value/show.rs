@@ -1,9 +1,11 @@
 //! Values as text, for `write`, interpolation and messages.
 //!
 //! A compound value is shown much as source writes it, with its texts and chars in quotes. What lies inside itself, or
-//! very deep, is shown as `...`.
+//! very deep, is shown as `...`. So is what has been shown before, if repeating such parts would swamp the rest.
 
 use std::fmt::{Error, Result, Write};
+
+use hashbrown::HashSet;
 
 use super::equality::field;
 use super::number::{pad, write_integer, write_real};
@@ -17,6 +19,14 @@ use crate::types::{ObjectKind, Type, TypeId};
 const DEEPEST: usize = 64;
 /// How much may be shown without asking the budget for room.
 const FIRST_ROOM: usize = 64 << 10;
+/// How many bytes may be searched for each byte of room, as those of a sparse set are.
+const SEARCHED_PER_SHOWN: usize = 64;
+/// This much may always be shown again.
+const FREE_REPEATS: usize = 8 << 10;
+/// Beyond that, repeats may be this many times the rest. A row that fills a list is an ordinary repeat.
+const REPEATS_PER_NEW: usize = 1000;
+/// In a cycle, or past the greatest depth, every part is reached by ever more paths.
+const REPEATS_PER_NEW_WITH_CYCLES: usize = 4;
 
 impl Runtime {
     /// Appends a value to `buffer`. `format` is the word of a [`Format`].
@@ -40,10 +50,10 @@ impl Runtime {
         Ok(())
     }
 
-    /// Shared parts can make a small value endless to show, so it is tried with ever more room, within the limits.
+    /// A value is tried with ever more room, within the limits.
     unsafe fn show_any_size(&mut self, buffer: &mut String, ty: TypeId, word: u64, format: Format) -> Outcome {
         let start = buffer.len();
-        let mut room = FIRST_ROOM;
+        let (mut room, mut repeats) = (FIRST_ROOM, true);
         // SAFETY: the caller vouches for the word.
         if let (TypeId::TEXT, Some(text)) = (ty, unsafe { Text::nullable(word) }) {
             room = room.max(text.as_str().len());
@@ -55,15 +65,19 @@ impl Runtime {
             }
             let is_stopped = || self.context.stack_limit() == usize::MAX;
             let mut shower = Shower::new(&self.program, buffer, room, &is_stopped, format);
+            shower.sharing.repeats = repeats;
             // SAFETY: the caller vouches for the word.
-            if unsafe { shower.value(ty, word) }.is_ok() {
-                let is_number = shower.is_number;
+            let is_whole = unsafe { shower.value(ty, word) }.is_ok();
+            let (is_number, searched, is_swamped) = (shower.is_number, shower.searched, shower.sharing.is_swamped());
+            self.burn_bytes(searched)?;
+            if is_whole {
                 pad(buffer, start, format, is_number);
                 return Ok(());
             }
+            self.burn_bytes(buffer.len() - start)?;
+            self.poll()?;
             buffer.truncate(start);
-            self.burn_bytes(room)?;
-            room *= 2;
+            if is_swamped { repeats = false } else { room *= 2 }
         }
     }
 }
@@ -79,6 +93,31 @@ pub unsafe fn excerpt(program: &Program, ty: TypeId, word: u64, room: usize) -> 
     buffer
 }
 
+/// Tells the parts that are shown for the first time from those that are shown again.
+#[derive(Default)]
+struct Sharing {
+    /// Whether a part is shown in full each time that it is met.
+    repeats: bool,
+    /// By address.
+    seen: HashSet<u64>,
+    /// How many of the open parts have been seen before.
+    open_repeats: usize,
+    new_bytes: usize,
+    repeated_bytes: usize,
+    has_cycle: bool,
+}
+
+impl Sharing {
+    fn count(&mut self, bytes: usize) {
+        *if self.open_repeats == 0 { &mut self.new_bytes } else { &mut self.repeated_bytes } += bytes;
+    }
+
+    fn is_swamped(&self) -> bool {
+        let ratio = if self.has_cycle { REPEATS_PER_NEW_WITH_CYCLES } else { REPEATS_PER_NEW };
+        self.repeated_bytes > FREE_REPEATS.max(self.new_bytes.saturating_mul(ratio))
+    }
+}
+
 struct Shower<'a> {
     program: &'a Program,
     buffer: &'a mut String,
@@ -88,6 +127,10 @@ struct Shower<'a> {
     format: Format,
     /// The compound values that are open: a reference's address, or 0.
     path: Vec<u64>,
+    sharing: Sharing,
+    /// How many bytes were read that show as nothing.
+    searched: usize,
+    most_searched: usize,
     /// Whether the whole value is a number.
     is_number: bool,
 }
@@ -97,6 +140,7 @@ impl Write for Shower<'_> {
         let fitting = (0..=self.room.min(text.len())).rfind(|&end| text.is_char_boundary(end)).unwrap_or(0);
         self.buffer.push_str(&text[..fitting]);
         self.room -= fitting;
+        self.sharing.count(fitting);
         if fitting < text.len() || (self.is_stopped)() { Err(Error) } else { Ok(()) }
     }
 }
@@ -109,7 +153,46 @@ impl<'a> Shower<'a> {
         is_stopped: &'a dyn Fn() -> bool,
         format: Format,
     ) -> Self {
-        Shower { program, buffer, room, is_stopped, format, path: Vec::new(), is_number: false }
+        let (path, sharing) = (Vec::new(), Sharing { repeats: true, ..Sharing::default() });
+        let most_searched = room.saturating_mul(SEARCHED_PER_SHOWN);
+        Shower {
+            program,
+            buffer,
+            room,
+            is_stopped,
+            format,
+            path,
+            sharing,
+            searched: 0,
+            most_searched,
+            is_number: false,
+        }
+    }
+
+    fn search(&mut self, bytes: usize) -> Result {
+        self.searched += bytes;
+        if self.searched > self.most_searched { Err(Error) } else { Ok(()) }
+    }
+
+    /// Shows what lies at an address that other references may have too.
+    fn shared(&mut self, address: u64, show: impl FnOnce(&mut Self) -> Result) -> Result {
+        // The outermost part can come up again only inside itself.
+        if address == 0 || self.path.is_empty() || self.sharing.seen.insert(address) {
+            return show(self);
+        }
+        if !self.sharing.repeats {
+            return self.write_str("...");
+        }
+        self.sharing.open_repeats += 1;
+        show(self)?;
+        self.sharing.open_repeats -= 1;
+        if self.sharing.is_swamped() { Err(Error) } else { Ok(()) }
+    }
+
+    /// The address of the box that holds a value in an `any` or a union, or 0 if it has none.
+    fn box_of(&self, ty: TypeId, word: u64) -> u64 {
+        let layout = self.program.types.layout(ty);
+        if layout.only_leaf().is_none() && layout.size > 0 { word } else { 0 }
     }
 
     unsafe fn value(&mut self, declared: TypeId, word: u64) -> Result {
@@ -129,7 +212,11 @@ impl<'a> Shower<'a> {
                 Type::Char => self.write_char(char::from_word(word)),
                 Type::Enum(ref values) => self.write_str(values.get(word as usize).map_or("?", |&name| &names[name])),
                 Type::Signal | Type::Never | Type::Error => self.write_str("signal"),
-                Type::Any => self.value(TypeId(address.cast::<u32>().read()), address.cast::<u64>().add(1).read()),
+                Type::Any => {
+                    let (held, word) = (TypeId(address.cast::<u32>().read()), address.cast::<u64>().add(1).read());
+                    let is_boxed = types.record(types.concrete(held)).is_some() || types.is_array(held);
+                    self.shared(if is_boxed { self.box_of(held, word) } else { 0 }, |this| this.value(held, word))
+                }
                 Type::Optional(value) if layout.only_leaf().is_some() && word != 0 => self.value(value, word),
                 Type::Optional(value) if layout.only_leaf().is_none() && address.read() != 0 => {
                     self.at(value, address.add(layout.field_offsets[1] as usize))
@@ -138,8 +225,10 @@ impl<'a> Shower<'a> {
                 Type::Set(element) => {
                     let first = types.bounds(element).map_or(0, |(first, _)| first);
                     let bits = if layout.leaves.is_some() { &raw const word } else { address.cast() };
+                    let words = std::slice::from_raw_parts(bits, types.count(element).div_ceil(64) as usize);
+                    self.search(size_of_val(words))?;
                     let members =
-                        (0..types.count(element)).filter(|at| *bits.add(*at as usize / 64) >> (at % 64) & 1 != 0);
+                        (0..).step_by(64).zip(words).flat_map(|(start, &word)| ones(word).map(move |at| start + at));
                     self.group(0, "{", members, "}", |this, at| this.value(element, (first as u64).wrapping_add(at)))
                 }
                 Type::Array { index, element } => self.elements(0, element, address, &[types.count(index) as usize]),
@@ -161,7 +250,10 @@ impl<'a> Shower<'a> {
                     self.write_str(&names[variant.name])?;
                     let mut parts = (0..).map_while(|index| field(types, variant.payload, payload, index)).peekable();
                     match parts.peek() {
-                        Some(_) => self.group(0, "(", parts, ")", |this, (ty, word)| this.value(ty, word)),
+                        Some(_) => {
+                            let identity = self.box_of(variant.payload, payload);
+                            self.group(identity, "(", parts, ")", |this, (ty, word)| this.value(ty, word))
+                        }
                         None => Ok(()),
                     }
                 }
@@ -208,6 +300,7 @@ impl<'a> Shower<'a> {
                 Type::Object(ref object) if object.kind == ObjectKind::Plain => {
                     let classes: Vec<_> =
                         std::iter::successors(Some(ty), |&class| types.object(class)?.supertype).collect();
+                    self.search(8 * classes.len())?;
                     let fields = classes.iter().rev().filter_map(|&class| {
                         Some(types.object(class)?.fields.iter().zip(&types.instance(class).field_offsets))
                     });
@@ -253,16 +346,27 @@ impl<'a> Shower<'a> {
         mut show: impl FnMut(&mut Self, T) -> Result,
     ) -> Result {
         self.write_str(open)?;
-        if self.path.len() == DEEPEST || (identity != 0 && self.path.contains(&identity)) {
+        let is_cycle = identity != 0 && self.path.contains(&identity);
+        if is_cycle || self.path.len() == DEEPEST {
+            self.sharing.has_cycle = true;
             self.write_str("...")?;
         } else {
-            self.path.push(identity);
-            for (position, part) in parts.into_iter().enumerate() {
-                self.write_str(if position == 0 { "" } else { ", " })?;
-                show(self, part)?;
-            }
-            self.path.pop();
+            self.shared(identity, |this| {
+                this.path.push(identity);
+                for (position, part) in parts.into_iter().enumerate() {
+                    this.write_str(if position == 0 { "" } else { ", " })?;
+                    show(this, part)?;
+                }
+                this.path.pop();
+                Ok(())
+            })?;
         }
         self.write_str(close)
     }
+}
+
+/// The positions of the bits that are set.
+fn ones(word: u64) -> impl Iterator<Item = u64> {
+    let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+    rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros().into())
 }
