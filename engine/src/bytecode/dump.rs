@@ -160,6 +160,7 @@ impl Dumper<'_> {
             Instr::Step { counter, limit, step, target } => {
                 format!("step {counter} by {step} to {} jump {target}", operand(limit, Class::Int))
             }
+            Instr::Burn { units } => format!("burn {units}"),
             Instr::Loop => "loop".to_owned(),
             Instr::Call { callee, window, site } => {
                 let call =

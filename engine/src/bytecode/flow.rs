@@ -6,8 +6,10 @@ use crate::types::Class;
 impl Instr {
     /// Whether it can end with a failure pending, a limit included.
     pub fn may_fail(&self) -> bool {
-        matches!(self, Instr::Loop | Instr::New { .. } | Instr::NewClosure { .. } | Instr::Call { .. })
-            && !matches!(self, Instr::Call { callee: Callee::Routine(routine), .. } if !routine.effects().fails)
+        matches!(
+            self,
+            Instr::Loop | Instr::Burn { .. } | Instr::New { .. } | Instr::NewClosure { .. } | Instr::Call { .. }
+        ) && !matches!(self, Instr::Call { callee: Callee::Routine(routine), .. } if !routine.effects().fails)
             || self.may_raise()
     }
 
@@ -81,7 +83,7 @@ impl Instr {
                 operand(src);
                 address(at);
             }
-            Instr::Fail { .. } | Instr::Jump { .. } | Instr::Loop => {}
+            Instr::Fail { .. } | Instr::Jump { .. } | Instr::Loop | Instr::Burn { .. } => {}
         }
     }
 
@@ -147,6 +149,7 @@ impl Code {
             | Instr::Branch { .. }
             | Instr::Switch { .. }
             | Instr::Loop
+            | Instr::Burn { .. }
             | Instr::Return { .. } => {}
         }
     }
@@ -193,7 +196,8 @@ impl Code {
             | Instr::New { .. }
             | Instr::Fail { .. }
             | Instr::Jump { .. }
-            | Instr::Loop => {}
+            | Instr::Loop
+            | Instr::Burn { .. } => {}
         }
     }
 }

@@ -281,6 +281,10 @@ pub enum Instr {
     },
     /// The head of a loop: counts a pass, polls for an interrupt and burns one unit of fuel. Only a limit can stop it.
     Loop,
+    /// Pays for the large `Copy`, `Zero` or `New` that follows, even where that is optimised away. Only a limit can stop it.
+    Burn {
+        units: u32,
+    },
     /// Calls with the arguments in consecutive registers from `window`. The results come back there, and every
     /// register from `window` up is clobbered. `site` gives the classes of both.
     Call {
@@ -292,4 +296,12 @@ pub enum Instr {
     Return {
         first: Reg,
     },
+}
+
+/// One unit of fuel pays for copying, comparing or making this many bytes.
+pub const BYTES_PER_FUEL: usize = 64;
+
+/// The fuel for making or copying one value. Most values are small enough to be part of a call or a pass of a loop.
+pub fn fuel_for_value(bytes: usize) -> u32 {
+    if bytes < 16 * BYTES_PER_FUEL { 0 } else { (bytes / BYTES_PER_FUEL) as u32 }
 }

@@ -168,9 +168,11 @@ pub enum BinaryOp {
     FSub(Float),
     FMul(Float),
     FDiv(Float),
-    /// `if lhs < rhs then lhs else rhs`, for NaNs and zeros too.
+    /// Has the sign of the divisor.
+    FMod(Float),
+    /// A NaN gives way to the other operand. Of two zeros it is `rhs`.
     FMin(Float),
-    /// `if lhs > rhs then lhs else rhs`, for NaNs and zeros too.
+    /// As `FMin`.
     FMax(Float),
 }
 
@@ -178,7 +180,9 @@ impl BinaryOp {
     pub fn class(self) -> Class {
         use BinaryOp::*;
         match self {
-            FAdd(float) | FSub(float) | FMul(float) | FDiv(float) | FMin(float) | FMax(float) => float.class(),
+            FAdd(float) | FSub(float) | FMul(float) | FDiv(float) | FMod(float) | FMin(float) | FMax(float) => {
+                float.class()
+            }
             _ => Class::Int,
         }
     }
@@ -227,6 +231,8 @@ impl BinaryOp {
             FSub(float) => float.encode(float.decode(x) - float.decode(y)),
             FMul(float) => float.encode(float.decode(x) * float.decode(y)),
             FDiv(float) => float.encode(float.decode(x) / float.decode(y)),
+            FMod(float) => float.encode(crate::real::floored_mod(float.decode(x), float.decode(y))),
+            FMin(float) | FMax(float) if float.decode(y).is_nan() => x,
             FMin(float) if float.decode(x) < float.decode(y) => x,
             FMax(float) if float.decode(x) > float.decode(y) => x,
             FMin(_) | FMax(_) => y,

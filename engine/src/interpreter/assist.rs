@@ -94,6 +94,7 @@ impl Call {
     fn carry_out(&self, runtime: &mut Runtime, pc: Pc) -> Outcome<Exit> {
         let (dst, result) = match self.linked.code.instrs[pc as usize] {
             Instr::Loop => return self.pass_loop(runtime, pc),
+            Instr::Burn { units } => return runtime.burn(units.into()).map(|()| self.resume_at(pc + 1)),
             Instr::New { dst, shape } => (dst, Ok(runtime.allocate(self.linked.shape(shape))? as i64)),
             Instr::NewClosure { dst, procedure, environment, is_local } => {
                 let (link, shape) = (runtime.link(procedure), runtime.closure_shape());

@@ -152,7 +152,7 @@ impl Decoder<'_> {
             Instr::CheckRange { value, low, high, .. } => {
                 (Choice::of::<CheckRange>(), Op { x: low, ..operands(value, high.wrapping_sub(low).into()) })
             }
-            Instr::Fail { .. } => (Choice::of::<Trap>(), blank()),
+            Instr::Fail { .. } | Instr::Burn { .. } => (Choice::of::<Trap>(), blank()),
             Instr::Jump { target } => {
                 let x = distance(target);
                 (with!(To = direction of x => Choice::of::<Jump<To>>()), Op { x, ..blank() })

@@ -76,6 +76,7 @@ fixed!(binary: BinaryOp {
     FSub = BinaryOp::FSub(F64), FSub32 = BinaryOp::FSub(F32),
     FMul = BinaryOp::FMul(F64), FMul32 = BinaryOp::FMul(F32),
     FDiv = BinaryOp::FDiv(F64), FDiv32 = BinaryOp::FDiv(F32),
+    FMod = BinaryOp::FMod(F64), FMod32 = BinaryOp::FMod(F32),
     FMin = BinaryOp::FMin(F64), FMin32 = BinaryOp::FMin(F32),
     FMax = BinaryOp::FMax(F64), FMax32 = BinaryOp::FMax(F32),
 });

@@ -75,7 +75,7 @@ impl Lowerer<'_> {
     }
 
     pub fn new_list(&mut self, ty: TypeId, elements: &[Expr<'_>]) -> Reg {
-        let list = self.code.allocate(ShapeRequest::List(self.canonical(ty)));
+        let list = self.code.allocate(ShapeRequest::List(self.canonical(ty)), 0);
         if !elements.is_empty() {
             let (element, length) = (self.element_of(ty), Operand::Imm(elements.len() as i64));
             self.reserve(list, element, length);
@@ -110,7 +110,8 @@ impl Lowerer<'_> {
         let (early, late) = fields.split_at(fields.iter().take(MAX_HELD_FIELDS).take_while(is_small).count());
         let held: SmallVec<[Words; 4]> =
             early.iter().map(|field| self.value(&field.value, type_of(self, field.owner, field.index))).collect();
-        let object = self.code.allocate(ShapeRequest::Referent(self.canonical(ty)));
+        let bytes = self.types().instance(self.types().concrete(ty)).size as u32;
+        let object = self.code.allocate(ShapeRequest::Referent(self.canonical(ty)), bytes);
         let is_filled = self.store_many_initial_fields(object, ty);
         for (field, words) in early.iter().zip(held) {
             if is_filled || words.iter().any(|&word| word != Operand::Imm(0)) {
@@ -143,7 +144,7 @@ impl Lowerer<'_> {
         let target = self.target_of(ty);
         let is_initial = matches!(value.kind, ExprKind::Initial);
         let held = (self.in_registers(target) && !is_initial).then(|| self.value(value, target));
-        let object = self.code.allocate(ShapeRequest::Referent(self.canonical(ty)));
+        let object = self.code.allocate(ShapeRequest::Referent(self.canonical(ty)), self.size(target));
         let to = self.referent(object, target);
         match held {
             Some(words) => self.copy(to, target, Place::Words(words)),

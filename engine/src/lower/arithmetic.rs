@@ -76,12 +76,7 @@ impl Lowerer<'_> {
                 Divide | Div => BinaryOp::FDiv(float),
                 Min => BinaryOp::FMin(float),
                 Max => BinaryOp::FMax(float),
-                Mod => {
-                    let quotient = self.code.binary(BinaryOp::FDiv(float), lhs, rhs);
-                    let floor = self.code.unary(UnaryOp::Floor(float), quotient);
-                    let multiple = self.code.binary(BinaryOp::FMul(float), rhs, floor);
-                    return self.code.binary(BinaryOp::FSub(float), lhs, multiple);
-                }
+                Mod => BinaryOp::FMod(float),
             },
             _ => match (operator, self.is_script()) {
                 (Add, true) => BinaryOp::AddChecked,

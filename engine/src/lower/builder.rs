@@ -153,6 +153,9 @@ impl Builder {
         if self.is_dead {
             return;
         }
+        if let Instr::Copy { bytes, .. } | Instr::Zero { bytes, .. } = instr {
+            self.burn_for_value(bytes);
+        }
         if self.not_nil != 0 {
             let mut kept = instr.clobbers_from().map_or(!0, below);
             self.code.defs(&instr, |reg, _| kept &= !only(reg));

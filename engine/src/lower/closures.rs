@@ -81,7 +81,7 @@ impl Lowerer<'_> {
                 references.extend(words.filter(|(mem, _)| mem.is_traced()).map(|(_, offset)| offset));
             }
             let bytes = environment.end - PAYLOAD;
-            self.code.allocate(ShapeRequest::Environment { bytes, references: references.into() })
+            self.code.allocate(ShapeRequest::Environment { bytes, references: references.into() }, bytes)
         } else {
             self.code.alloca(environment.end)
         };

@@ -126,7 +126,7 @@ impl Lowerer<'_> {
         if self.types().layout(ty).only_leaf().is_some() {
             return self.word_form(place, ty);
         }
-        let object = self.code.allocate(ShapeRequest::Box(self.canonical(ty)));
+        let object = self.code.allocate(ShapeRequest::Box(self.canonical(ty)), self.size(ty));
         let payload = Location::at(object, HEADER, Region::Immutable);
         self.copy(payload, ty, place);
         self.code.address_of(payload).into()

@@ -33,7 +33,7 @@ impl Lowerer<'_> {
         }
         let mut references = Vec::new();
         self.types().visit_references(ty, STATE_SIZE.into(), &mut |offset| references.push(offset as u32));
-        let object = self.code.allocate(ShapeRequest::Environment { bytes, references: references.into() });
+        let object = self.code.allocate(ShapeRequest::Environment { bytes, references: references.into() }, bytes);
         self.code.address_of(state_of(object).plus(HEADER_SIZE as u32))
     }
 

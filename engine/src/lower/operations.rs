@@ -153,7 +153,15 @@ impl Builder {
         self.literal(Literal::Shape(shape))
     }
 
-    pub fn allocate(&mut self, request: ShapeRequest) -> Reg {
+    pub fn burn_for_value(&mut self, bytes: u32) {
+        if let units @ 1.. = crate::bytecode::fuel_for_value(bytes as usize) {
+            self.emit(Instr::Burn { units });
+        }
+    }
+
+    /// `bytes` is the size of the object's payload.
+    pub fn allocate(&mut self, request: ShapeRequest, bytes: u32) -> Reg {
+        self.burn_for_value(bytes);
         let shape = self.shape_id(request);
         self.define(|dst| Instr::New { dst, shape })
     }

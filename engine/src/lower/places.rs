@@ -91,7 +91,7 @@ impl Lowerer<'_> {
     }
 
     pub fn heap_temporary(&mut self, ty: TypeId) -> Location {
-        let object = self.code.allocate(ShapeRequest::Box(self.canonical(ty)));
+        let object = self.code.allocate(ShapeRequest::Box(self.canonical(ty)), self.size(ty));
         self.code.emit(Instr::AddressOf { dst: object, address: Address::at(object, HEADER) });
         Location::at(object, 0, Region::Unknown)
     }

@@ -16,7 +16,7 @@ pub use super::link::{Link, Linked};
 pub use super::methods::{NEAR_SLOTS, method_in, method_path};
 pub use super::native::{Direct, Native};
 pub use super::profile::{Counter, Profile, SiteProfile, Target};
-pub use super::routines::{CallPlan, DynamicCache, PlannedResult, PlannedWord, Shortcut, routine};
+pub use super::routines::{CallPlan, DynamicCache, PlannedResult, PlannedWord, Shortcut, burn, routine};
 use super::{Failed, Outcome, Runtime};
 use crate::bytecode::{Fault, Pc};
 pub use crate::heap::{CELL_SIZES, CLASS_COUNT, Run, Shape, size_class};

@@ -8,10 +8,8 @@ use std::time::{Duration, Instant};
 use super::abi::Context;
 use super::timer::Timer;
 use super::{FailureKind, Outcome, Runtime};
+use crate::bytecode::{BYTES_PER_FUEL, fuel_for_value};
 use crate::hint::rarely;
-
-/// Routines burn one unit of fuel for this many bytes that they copy, compare or make.
-pub const BYTES_PER_FUEL: usize = 64;
 
 /// Set in the count of calls while no timer looks at it, so that an idle engine costs nothing.
 const UNWATCHED: u64 = 1 << 63;
@@ -233,6 +231,15 @@ impl Runtime {
     #[inline]
     pub fn burn_bytes(&mut self, bytes: usize) -> Outcome {
         if bytes < BYTES_PER_FUEL { Ok(()) } else { self.burn((bytes / BYTES_PER_FUEL) as u64) }
+    }
+
+    /// Pays as an instruction does for making a value of this size.
+    #[inline]
+    pub(crate) fn burn_for_value(&mut self, bytes: usize) -> Outcome {
+        match fuel_for_value(bytes) {
+            0 => Ok(()),
+            units => self.burn(units.into()),
+        }
     }
 
     /// [Enters](Self::enter) for work that is the engine's own and burns no fuel.

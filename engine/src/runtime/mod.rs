@@ -39,7 +39,7 @@ pub use failure::{Failed, Failure, FailureKind, Frame, Outcome, Report};
 pub use fiber::FiberId;
 pub(crate) use fiber::stack_pointer;
 pub use jit::{Thresholds, Tier};
-pub use limits::{BYTES_PER_FUEL, InterruptHandle};
+pub use limits::InterruptHandle;
 pub use memory::{HostRoots, Root};
 pub use native::{Direct, Native, Window, Word};
 pub use output::Stream;

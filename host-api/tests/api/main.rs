@@ -3,6 +3,7 @@
 mod calls;
 mod errors;
 mod exports;
+mod fuel;
 mod library;
 mod limits;
 mod memory;

@@ -1,7 +1,12 @@
 //! Translates one instruction.
 
 use hashbrown::HashMap;
-use tercet_engine::bytecode::{self, BinaryOp, FloatTest, Instr, IntTest, Operand, Pc, Reg, SwitchTable, UnaryOp};
+use smallvec::smallvec;
+use tercet_engine::bytecode::{
+    self, BinaryOp, Float, FloatTest, Instr, IntTest, Operand, Pc, Reg, SwitchTable, UnaryOp,
+};
+use tercet_engine::real;
+use tercet_engine::runtime::abi;
 
 use super::Builder;
 use super::outline::Outline;
@@ -50,6 +55,11 @@ impl Builder<'_> {
                 }
                 self.burn_fuel();
             }
+            Instr::Burn { units } if self.runtime.fuel().is_some() => {
+                let burn = WindowFunction { address: abi::burn as *const () as usize, data: units as usize };
+                self.call(Call::new(Callee::Window(burn), "burn", smallvec![], &[], Effects::NONE), true);
+            }
+            Instr::Burn { .. } => {}
             Instr::Call { callee, window, site } => self.call_instruction(outline, callee, window, site),
             Instr::Return { first } => self.return_from(outline, first),
             _ => {
@@ -163,8 +173,19 @@ impl Builder<'_> {
             AddChecked => return self.checked(Binary::Add, a, b),
             SubChecked => return self.checked(Binary::Sub, a, b),
             MulChecked => return self.checked(Binary::Mul, a, b),
-            Min | FMin(_) => return self.emit(Op::Select(Condition::new(Test::Lt, a, b), a, b), op.class()),
-            Max | FMax(_) => return self.emit(Op::Select(Condition::new(Test::Gt, a, b), a, b), op.class()),
+            Min => return self.emit(Op::Select(Condition::new(Test::Lt, a, b), a, b), Class::Int),
+            Max => return self.emit(Op::Select(Condition::new(Test::Gt, a, b), a, b), Class::Int),
+            FMin(float) => return self.real_extreme(Test::Lt, float, a, b),
+            FMax(float) => return self.real_extreme(Test::Gt, float, a, b),
+            FMod(float) => {
+                let function = match float {
+                    Float::F32 => real::floored_mod32 as *const (),
+                    Float::F64 => real::floored_mod as *const (),
+                };
+                let call =
+                    Call::new(Callee::C(function as usize), "mod", smallvec![a, b], &[op.class()], Effects::NONE);
+                return self.call(call, false)[0];
+            }
             DivChecked => {
                 let is_minus_one = self.test_with(Test::Eq, b, -1);
                 let zero = self.int(0);
@@ -194,6 +215,15 @@ impl Builder<'_> {
             RotateRight => Binary::RotateRight,
         };
         self.binary(kind, a, b)
+    }
+
+    /// The CPU's own minimum gives `b` if either is a NaN.
+    fn real_extreme(&mut self, test: Test, float: Float, a: Value, b: Value) -> Value {
+        let extreme = self.emit(Op::Select(Condition::new(test, a, b), a, b), float.class());
+        if self.function.as_const(b).is_some_and(|bits| !float.decode(bits).is_nan()) {
+            return extreme;
+        }
+        self.emit(Op::Select(Condition::new(Test::Le, b, b), extreme, a), float.class())
     }
 
     fn switch(&mut self, value: Reg, table: &SwitchTable) {

@@ -83,8 +83,10 @@ routines! {
         if stamp != 0 && stamp != map.stamp() {
             return Err(runtime.raise("a key was added to or removed from this map while a loop walked it"));
         }
-        let (cursor, key, value) = map.next(cursor as u32).unwrap_or((0, std::ptr::null_mut(), std::ptr::null_mut()));
-        window.0.cast::<[u64; 4]>().write([key as u64, cursor.into(), map.stamp(), value as u64]);
+        let (next, key, value) = map.next(cursor as u32).unwrap_or((0, std::ptr::null_mut(), std::ptr::null_mut()));
+        // A loop that ends early may pass over the same removed entries again and again.
+        runtime.burn_for_value(8 * u64::from(next).saturating_sub(cursor) as usize)?;
+        window.0.cast::<[u64; 4]>().write([key as u64, next.into(), map.stamp(), value as u64]);
         Ok(())
     }
 

@@ -20,6 +20,8 @@ pub(super) const MOST_SHORTCUT_WORDS: usize = 12;
 pub(super) const FIRST_ACTUAL: usize = 3;
 /// A chain of `apply` fields longer than this is taken to be a cycle.
 const LONGEST_CHAIN: usize = 1000;
+/// The call's own unit of fuel pays for this much of such a chain.
+const FREE_LINKS: usize = 4;
 
 /// What `Literal::DynamicSite` gives the address of.
 pub struct DynamicCache {
@@ -194,7 +196,10 @@ impl Runtime {
 
     /// Follows `apply` members down to a procedure.
     unsafe fn find_target(&mut self, mut held: TypeId, mut word: u64) -> Outcome<Target> {
-        for _ in 0..LONGEST_CHAIN {
+        for links in 0..LONGEST_CHAIN {
+            if links > FREE_LINKS {
+                self.burn(1)?;
+            }
             // SAFETY: `word` is a word form of `held`, at first by the caller's promise.
             unsafe {
                 let ty = self.program.types.concrete(dynamic_type(&self.program.types, held, word));

@@ -29,7 +29,9 @@ routines! {
     }
 
     fn fail_assertion(runtime, _window, why: u64) {
-        Err(match Text::nullable(why).map_or("", |why| why.as_str()) {
+        let why = Text::nullable(why).map_or("", |why| why.as_str());
+        runtime.burn_for_value(why.len())?;
+        Err(match why {
             "" => runtime.raise("assertion failed"),
             why => runtime.raise(format!("assertion failed: {why}")),
         })
@@ -45,8 +47,13 @@ routines! {
         if let Some(failure) = &mut runtime.failure {
             failure.is_noted = true;
         }
-        window.0.cast::<[u64; 3]>().write(caught?);
-        Ok(())
+        let caught = caught?;
+        window.0.cast::<[u64; 3]>().write(caught);
+        // Each handler on the way copies the message.
+        match (*(caught[0] as *const Caught)).failure.as_ref().map(|failure| &failure.kind) {
+            Some(FailureKind::Error { message, .. }) => runtime.burn_for_value(message.len()),
+            _ => Ok(()),
+        }
     }
 
     fn rethrow(runtime, _window, caught: *mut u8) {

@@ -97,3 +97,12 @@ unsafe extern "C" fn task_routine(context: *const Context, window: *mut u64, whi
         Runtime::of(context).shield(|runtime| tasks::routine(runtime, which, Window(window))).into()
     }
 }
+
+/// What compiled code calls for an [`Instr::Burn`](crate::bytecode::Instr::Burn).
+///
+/// # Safety
+/// `context` must be that of the running engine.
+pub unsafe extern "C" fn burn(context: *const Context, _window: *mut u64, units: usize) -> Status {
+    // SAFETY: the context is the running engine's.
+    unsafe { Runtime::of(context).shield(|runtime| runtime.burn(units as u64)).into() }
+}

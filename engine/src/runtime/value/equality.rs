@@ -154,6 +154,7 @@ impl Runtime {
                         (held, a, b)
                     }
                     (Form::Fields(record, a), Form::Fields(_, b)) => {
+                        self.open_record(record)?;
                         let mut pending = None;
                         for index in 0.. {
                             let types = &self.program.types;
@@ -188,6 +189,16 @@ impl Runtime {
         if layout.has_references && layout.only_leaf().is_none() {
             self.check_stack()?;
             self.burn(1)?;
+        }
+        Ok(())
+    }
+
+    /// Pays for the fields of a record that is too large for registers, or has no size at all.
+    fn open_record(&mut self, record: TypeId) -> Outcome {
+        let (types, layout) = (&self.program.types, self.program.types.layout(record));
+        let fields = types.record(record).map_or(&[][..], |record| &record.fields);
+        if fields.len() > 8 || fields.len() > 1 && (layout.size == 0 || layout.leaves.is_none()) {
+            self.burn(fields.len().div_ceil(8) as u64)?;
         }
         Ok(())
     }
@@ -281,6 +292,7 @@ impl Runtime {
                     self.hash_value(held, word, hasher)?;
                 }
                 Form::Fields(record, word) => {
+                    self.open_record(record)?;
                     let mut index = 0;
                     while let Some((ty, word)) = field(&self.program.types, record, word, index) {
                         self.hash_value(ty, word, hasher)?;

@@ -13,10 +13,10 @@ use std::mem::offset_of;
 use hashbrown::HashTable;
 
 use super::{Text, reference};
-use crate::bytecode::MAP_LENGTH;
+use crate::bytecode::{BYTES_PER_FUEL, MAP_LENGTH};
 use crate::heap::{Elements, HEADER, References, Shape};
 use crate::runtime::shapes::{ShapeKey, add_references};
-use crate::runtime::{BYTES_PER_FUEL, Outcome, Runtime, Word};
+use crate::runtime::{Outcome, Runtime, Word};
 use crate::types::{Type, TypeId, Types};
 
 const KEY_OFFSET: usize = 8;

@@ -149,6 +149,7 @@ impl Runtime {
     /// The zeroed payload of a heap object that holds one value of the type.
     pub fn new_box(&mut self, ty: TypeId) -> Outcome<*mut u8> {
         let shape = self.shape(&ShapeRequest::Box(self.program.types.canonical(ty)));
+        self.burn_for_value(shape.size)?;
         Ok(self.allocate(shape)?.wrapping_add(HEADER))
     }
 

@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 use super::Text;
 
 /// Making a text of fewer bytes than this burns no fuel either.
-const ROOM: usize = crate::runtime::BYTES_PER_FUEL;
+const ROOM: usize = crate::bytecode::BYTES_PER_FUEL;
 const EIGHT_DIGITS: u64 = 100_000_000;
 
 pub struct ShortText {
