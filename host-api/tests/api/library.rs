@@ -134,3 +134,29 @@ fn a_binary_writer_gives_each_char_as_one_byte() -> tercet::Result<()> {
     std::fs::remove_file(path).unwrap();
     Ok(())
 }
+
+#[cfg(any(feature = "portable-math", all(windows, target_env = "gnu")))]
+#[test]
+fn portable_maths_gives_these_bits_everywhere() {
+    let script = "import bits\nimport math\nimport random\nimport Math
+        export var digest := 0
+        for i := 1 to 300 do
+          var x := random.uniform(-1.0, 1.0)
+          var y := math.pow(10.0, random.uniform(-3.0, 22.0))
+          for result in [
+            y, math.cbrt(y), math.exp(x * 700), math.log(y), math.log2(y), math.log10(y), math.hypot(x, y),
+            math.sin(y), math.cos(y), math.tan(y), math.asin(x), math.acos(x), math.atan(y), math.atan2(x, y),
+            math.sinh(x), math.cosh(x), math.tanh(x), math.fmod(y, x), y mod x, random.normal(),
+            Math.expm1(x), Math.log1p(y), Math.asinh(y), Math.acosh(y + 1), Math.atanh(x), Math.erf(x), Math.erfc(x),
+            Math.jn(3, y), Math.yn(2, y), Math.remainder(y, x)
+          ] do
+            digest := bits.xor(bits.wrapping_mul(digest, 1000003), bits.from_real(result))
+          end
+        end";
+    crate::each_tier_unstressed(|builder| {
+        let mut engine = builder.build();
+        let module = engine.load("lockstep", script)?;
+        assert_eq!(module.get::<i64>(&mut engine, "digest")?, -8169475911101751395);
+        Ok(())
+    });
+}

@@ -28,12 +28,15 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
-/// How many more bytes are held after `rounds` than after the first tenth of them.
+/// How many more bytes are held after half of `rounds` than before. A leak shows in both halves, while a hash table may
+/// double at any one time, so it is the lesser.
 fn growth(rounds: usize, mut round: impl FnMut(usize) -> Result<()>) -> Result<isize> {
-    (0..rounds / 10).try_for_each(&mut round)?;
-    let before = HELD.get();
-    (rounds / 10..rounds).try_for_each(&mut round)?;
-    Ok(HELD.get() - before)
+    let mut grow = |mut rounds: std::ops::Range<usize>| {
+        let before = HELD.get();
+        rounds.try_for_each(&mut round).map(|()| HELD.get() - before)
+    };
+    grow(0..rounds / 10)?;
+    Ok(grow(rounds / 10..rounds * 11 / 20)?.min(grow(rounds * 11 / 20..rounds)?))
 }
 
 fn game(version: usize) -> String {
@@ -60,7 +63,7 @@ fn reloads_do_not_grow_memory(tier: Tier, rounds: usize, has_task: bool) -> Resu
         assert_eq!(step.call(&mut engine, ())?, version);
         engine.advance(Duration::from_millis(1))
     })?;
-    assert!(grown < 8 << 10 && engine.stats().code_bytes < 16 << 10, "{grown} bytes more\n{}", engine.stats());
+    assert!(grown < 4 << 10 && engine.stats().code_bytes < 16 << 10, "{grown} bytes more\n{}", engine.stats());
     Ok(())
 }
 
