@@ -2,15 +2,35 @@
 
 /// The value of the candidate closest to `wanted`, if any is close enough to be a slip.
 pub fn nearest<'a, T>(wanted: &str, candidates: impl IntoIterator<Item = (&'a str, T)>) -> Option<T> {
-    let wanted = wanted.to_lowercase();
-    let allowed = (wanted.chars().count() / 3).max(1);
-    let scored = candidates.into_iter().filter(|(name, _)| name.len().abs_diff(wanted.len()) <= 4 * allowed);
-    let scored = scored.map(|(name, value)| (slips(&wanted, &name.to_lowercase()), name, value));
     // The name breaks ties, so that the order of a hash table never shows in a message.
-    scored
-        .filter(|candidate| candidate.0 <= allowed)
-        .min_by_key(|candidate| (candidate.0, candidate.1))
-        .map(|best| best.2)
+    near(wanted, candidates).min_by_key(|candidate| (candidate.0, candidate.1)).map(|best| best.2)
+}
+
+/// The candidates that are close enough to `wanted`, each after its distance.
+pub fn near<'a, T, I: IntoIterator<Item = (&'a str, T)>>(
+    wanted: &str,
+    candidates: I,
+) -> impl Iterator<Item = (usize, &'a str, T)> + use<'a, T, I> {
+    let wanted = wanted.to_lowercase();
+    let (length, allowed) = (wanted.len(), (wanted.chars().count() / 3).max(1));
+    let scored = candidates.into_iter().filter(move |(name, _)| name.len().abs_diff(length) <= 4 * allowed);
+    let scored = scored.map(move |(name, value)| (slips(&wanted, &name.to_lowercase()), name, value));
+    scored.filter(move |candidate| candidate.0 <= allowed)
+}
+
+/// The built-in type of scripts that a word of this or another language names.
+pub fn built_in_type(word: &str) -> Option<&'static str> {
+    Some(match word {
+        "integer" | "int" | "long" | "short" | "i64" | "i32" | "u64" | "u32" | "usize" | "isize" | "size_t" => {
+            "integer"
+        }
+        "real" | "float" | "double" | "f64" => "real",
+        "real32" | "f32" => "real32",
+        "boolean" | "bool" => "boolean",
+        "text" | "string" | "String" | "str" => "text",
+        "char" => "char",
+        _ => return None,
+    })
 }
 
 /// How many letters must be added, dropped, replaced or swapped with a neighbour to turn one word into the other.

@@ -225,6 +225,7 @@ fn every_format_shows_a_trace_or_no_place() {
 const PIECES: &str = "if then elsif else end case of | => try except finally loop while do for in to repeat until with \
     procedure def method operation guard override var const type exception record object union list map array ref branded \
     import from export operator return raise run otherwise shared isolated bits let local function elif begin methods \
+    is match switch class struct enum int catch self new del downto retrun IF ? ** ++ \
     module interface reveal ( ) [ ] { } , ; : := = . .. + - * < >> >x> ^ ?? -> # -- == $\" \" ' \\ (* *) <* <*ASSERT *> \
     // x é 1 1. 0x “ \u{a0} \n \n \n\t \n\t\t";
 

@@ -7,7 +7,8 @@ use super::call::Invocation;
 use super::member::Found;
 use super::report::counted;
 use super::value::{Operand, Value, node};
-use crate::diagnostic::Diagnostic;
+use crate::compile::SymbolKind;
+use crate::diagnostic::{Diagnostic, Hint};
 use crate::typed::{ExprKind, FieldValue};
 use crate::types::{MemberKind, Object, ObjectKind, Type, TypeId};
 
@@ -43,12 +44,31 @@ impl<'a> Checker<'a, '_> {
         Some(self.abandon(call))
     }
 
+    /// Proposes a `new` in place of the call, giving its positional actuals to the fields in their order.
+    pub(super) fn new_hint(&mut self, ty: TypeId, call: Invocation<'a>) -> Hint {
+        let target = self.referent(ty).unwrap_or(ty);
+        self.complete(target);
+        let mut fields = self.member_symbols(target);
+        fields.retain(|member| member.kind == SymbolKind::Field);
+        fields.sort_by_key(|field| field.definition);
+        let actuals = call.actuals.iter().enumerate().map(|(position, given)| match given.keyword {
+            Some(_) => Some(format!(", {}", self.code(given.span))),
+            None => Some(format!(", {} := {}", self.text(fields.get(position)?.name), self.code(given.span))),
+        });
+        let start = format!("{}({}", self.word("new"), self.code(call.callee));
+        match actuals.collect::<Option<String>>() {
+            Some(actuals) => Hint::rewrite("make one with %", call.span, format!("{start}{actuals})")),
+            None => Hint::words(format!("make one with `{start})`, and give each field by its name")),
+        }
+    }
+
     /// Says whether all the actuals have keywords.
-    fn check_keywords(&mut self, call: Invocation<'a>) -> bool {
+    fn check_keywords(&mut self, ty: TypeId, call: Invocation<'a>) -> bool {
         let positional = call.actuals.iter().find(|given| given.keyword.is_none());
         if let Some(given) = positional {
             let diagnostic = Diagnostic::error(given.span, format!("`{}` sets fields by name", self.word("new")));
-            self.report(diagnostic.help(format!("write `field := {}`", self.excerpt(given.span))));
+            let hint = self.new_hint(ty, call);
+            self.report(diagnostic.hint(hint));
             self.abandon(call);
         }
         positional.is_none()
@@ -58,7 +78,7 @@ impl<'a> Checker<'a, '_> {
         self.check_inhabited(target, call.callee);
         let dimensions = self.types().open_dimensions(target).0 as usize;
         let kind = if self.types().record(target).is_some() && !call.actuals.is_empty() {
-            if !self.check_keywords(call) {
+            if !self.check_keywords(ty, call) {
                 return Value::wrong(call.span);
             }
             let record = self.record_value(self.types().unpacked(target), call, true);
@@ -90,7 +110,7 @@ impl<'a> Checker<'a, '_> {
         if self.types().object(ty).is_some_and(|object| object.kind == ObjectKind::Host) {
             return self.new_host_object(ty, call);
         }
-        if !self.check_keywords(call) {
+        if !self.check_keywords(ty, call) {
             return Value::wrong(call.span);
         }
         self.check_distinct(call.actuals.iter().filter_map(|given| given.keyword));

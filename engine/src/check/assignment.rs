@@ -4,9 +4,10 @@ use super::Checker;
 use super::operator::Partial;
 use super::scope::{Meaning, State};
 use super::value::{Access, Denotation, Member, Operand, Readonly, Value};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Edit, Hint};
 use crate::program::ProcId;
 use crate::source::Span;
+use crate::syntax::MAX_ERRORS;
 use crate::syntax::ast::{self, Operator};
 use crate::typed::{Expr, ExprKind, Stmt, StmtKind};
 use crate::types::TypeId;
@@ -34,6 +35,13 @@ impl<'a> Checker<'a, '_> {
             }
             other => self.as_value(other, None, written.span),
         };
+        if operator.is_none() && self.is_own_name(target.expr) {
+            let diagnostic =
+                Diagnostic::error(written.span, "a procedure does not give its result by assigning to its name");
+            let code = format!("{} {}", self.word("return"), self.code(value.span));
+            self.report(diagnostic.hint(Hint::rewrite("write %", span, code)));
+            return None;
+        }
         self.check_assignable(target);
         let Some(operator) = operator else {
             let value = self.stored(value, target.ty());
@@ -41,15 +49,38 @@ impl<'a> Checker<'a, '_> {
         };
         let current = Expr { kind: ExprKind::Current, ..target.expr };
         let result = self.combine(current, operator, value, span);
+        self.check_floor_division(value, result.ty);
         let result = self.try_convert(result, target.ty()).unwrap_or_else(|| self.wrong_update(target, result));
         Some(self.update(target.expr, result, span).kind)
+    }
+
+    fn is_own_name(&self, target: Expr<'a>) -> bool {
+        let frame = self.frame();
+        frame.result.is_some()
+            && matches!(target.kind, ExprKind::Constant(_) | ExprKind::Nested(_))
+            && self.code(target.span) == self.text(self.program.procedures[frame.procedure].name)
     }
 
     /// The `var` was probably left out, so the name is declared now and its later uses are not blamed.
     #[cold]
     fn assignment_to_unknown(&mut self, name: ast::Ident, value: &'a ast::Expr<'a>) -> Option<StmtKind<'a>> {
-        let diagnostic = self.unknown_name(name);
-        self.report(diagnostic.help(format!("to declare it, write `var {} := ...`", self.text(name.name))));
+        let declaration = Hint::new(
+            format!("to declare it, write `var {} := ...`", self.text(name.name)),
+            [Edit::before(name.span, "var ")],
+        );
+        let is_sign = |slip: &&mut Diagnostic| {
+            slip.span.source == name.span.source && (name.span.end..value.span.start).contains(&slip.span.start)
+        };
+        if let Some(slip) = self.diagnostics.iter_mut().take(MAX_ERRORS).find(is_sign) {
+            // `total = 0` is one mistake.
+            slip.helps = vec![declaration.help];
+            slip.edits.extend(declaration.edits);
+        } else if !self.is_unread(name.name, name.span) {
+            let diagnostic = self.unknown_name(name);
+            let is_slip =
+                diagnostic.message.ends_with('?') || !diagnostic.edits.is_empty() || !diagnostic.helps.is_empty();
+            self.report(if is_slip { diagnostic.help(declaration.help) } else { diagnostic.hint(declaration) });
+        }
         self.value(value, Some(TypeId::ERROR));
         if self.scopes.get(self.place.scope, name.name).is_none() {
             self.declare(name, State::Done(Meaning::Wrong));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::scope::{Meaning, State};
 use super::value::{Access, Readonly, Value};
 use super::{Checker, Place};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Edit, Hint};
 use crate::name::Name;
 use crate::program::{Body, ProcId};
 use crate::source::Span;
@@ -27,6 +27,8 @@ pub(super) struct Frame {
     /// Absent at the top level.
     pub kind: Option<ProcedureKind>,
     pub result: Option<TypeId>,
+    /// The signature, if a result type may be added at its end.
+    pub signature: Option<Span>,
     pub is_isolated: bool,
     /// The shared object type whose operation this is, or is inside.
     pub operation_of: Option<TypeId>,
@@ -43,6 +45,7 @@ impl Frame {
             procedure,
             kind: None,
             result: None,
+            signature: None,
             is_isolated: false,
             operation_of: None,
             loops: 0,
@@ -102,6 +105,7 @@ impl<'a> Checker<'a, '_> {
         self.unit.frames.push(Frame {
             kind: Some(signature.kind),
             result: signature.result,
+            signature: matches!(syntax.signature.raises, ast::Raises::Unstated).then_some(syntax.signature.span),
             is_isolated: self.program.procedures[id].is_isolated,
             operation_of: signature.formals.first().filter(|_| is_operation).map(|receiver| receiver.ty).or(inherited),
             ..Frame::top_level(id)
@@ -178,10 +182,24 @@ impl<'a> Checker<'a, '_> {
         if value.access != Access::Nothing && ![TypeId::ERROR, TypeId::NEVER].contains(&value.ty()) {
             let diagnostic =
                 Diagnostic::error(syntax.span, "this procedure declares no result, but its body has a value");
-            let ty = self.program.describe_type(value.ty(), self.place.spelling);
-            self.report(diagnostic.help(format!("write `: {ty}` after its formals")));
+            self.report_missing_result(diagnostic, value.ty());
         }
         body.push(Stmt { kind: StmtKind::Evaluate(self.boxed(value.expr)), span: syntax.span });
+    }
+
+    /// Reports the first value that a procedure without a result gives.
+    pub(super) fn report_missing_result(&mut self, diagnostic: Diagnostic, ty: TypeId) {
+        let result = format!(": {}", self.program.describe_type(ty, self.place.spelling));
+        let edit = self.frame().signature.map(|signature| Edit::after(signature, &result));
+        let hint = match ty {
+            TypeId::NULL if !self.is_modula3() => {
+                Hint::words("leave the `nil` out, or write a result type after its formals")
+            }
+            _ => Hint::new(format!("write `{result}` after its formals"), edit),
+        };
+        if self.is_on_broken_line(diagnostic.span) || self.note_missing_result() {
+            self.report(diagnostic.hint(hint));
+        }
     }
 
     /// Checks that something in the frame of `owner` can be used from here. If it `is_alias`, the procedures between

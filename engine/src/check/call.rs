@@ -10,7 +10,7 @@ use super::value::{Access, Denotation, Member, Operand, Value};
 use crate::binder::{self, Bindable, Fault, Plan, Transfer, TransferFault, bind};
 use crate::compile::RuledCall;
 use crate::constant::Const;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Edit, Hint};
 use crate::program::ProcId;
 use crate::source::Span;
 use crate::syntax::ast::{self, Ident};
@@ -79,7 +79,7 @@ impl<'a> Checker<'a, '_> {
                 *at,
                 format!("unknown name `{}`; a keyword actual is written with `:=`", self.text(name)),
             );
-            self.report(diagnostic.label("this compares"));
+            self.report(Diagnostic { edits: vec![Edit::new(*at, ":=")], ..diagnostic.label("this compares") });
             return Given { keyword: Some(Ident { name, span: first.span }), operand: Operand::Syntax(value), span };
         }
         Given { keyword, operand: Operand::Syntax(actual), span }
@@ -177,9 +177,14 @@ impl<'a> Checker<'a, '_> {
             format!("`{}` is {}, so it cannot be called", self.excerpt(call.callee), self.quoted(callee.ty()));
         let mut diagnostic = Diagnostic::error(self.blamed(call.callee, call.span), message);
         if self.types().element(callee.ty()).is_some() || matches!(self.types()[callee.ty()], Type::Map { .. }) {
-            diagnostic = diagnostic.help("an index goes in square brackets");
+            let parts: Vec<_> = [call.callee].into_iter().chain(call.actuals.iter().map(|given| given.span)).collect();
+            let edit = self.fill("#0[#1]", &parts).map(|code| Edit::new(call.span, code));
+            diagnostic = diagnostic.hint(Hint::new("an index goes in square brackets", edit));
         } else if call.actuals.is_empty() {
-            diagnostic = diagnostic.help("leave out the parentheses");
+            diagnostic = diagnostic.hint(Hint::new(
+                "leave out the parentheses",
+                [Edit::new(Span { start: call.callee.end, ..call.span }, "")],
+            ));
         }
         self.report(diagnostic);
         self.abandon(call)
@@ -319,7 +324,10 @@ impl<'a> Checker<'a, '_> {
         if kind == ProcedureKind::Process && !call.is_fork {
             let name = self.excerpt(call.callee);
             let diagnostic = Diagnostic::error(call.callee, format!("`{name}` is a process, so it cannot be called"));
-            self.report(diagnostic.help(format!("start it with `fork {name}(...)`")));
+            self.report(
+                diagnostic
+                    .hint(Hint::new(format!("start it with `fork {name}(...)`"), [Edit::before(call.span, "fork ")])),
+            );
         }
         let (Callee::Direct(id) | Callee::Nested(id)) = target.callee else { return };
         self.note_call(id, call.span);
@@ -349,7 +357,12 @@ impl<'a> Checker<'a, '_> {
         };
         let plan = bind(written, call.keywords(), &self.program.names);
         self.mention_call(target, written, &plan, call);
-        self.report_faults(&plan, written, "formal", call, Some(target));
+        // A syntax error may have hidden some of the formals.
+        if plan.faults.is_empty()
+            || !formals.iter().any(|formal| formal.ty == TypeId::ERROR && self.is_on_broken_line(formal.span))
+        {
+            self.report_faults(&plan, written, "formal", call, Some(target));
+        }
         let mut actuals = SmallVec::new();
         actuals.extend(target.receiver.map(|receiver| self.pass(receiver, formals, 0, target, call)));
         for (given, formal) in call.actuals.iter().zip(&plan.formal_of) {
@@ -420,12 +433,10 @@ impl<'a> Checker<'a, '_> {
         let (wanted, found, span) = (self.quoted(formal.ty), self.quoted(value.ty()), value.span());
         let diagnostic = match fault {
             None => {
-                let mut diagnostic = Diagnostic::error(
-                    span,
-                    format!("expected {wanted} for formal `{name}` of `{callee}`, found {found}"),
-                );
-                diagnostic.helps.extend(self.conversion_advice(value.expr, formal.ty));
-                diagnostic
+                let message = format!("expected {wanted} for formal `{name}` of `{callee}`, found {found}");
+                let hint =
+                    self.keyword_hint(value.expr, target).or_else(|| self.conversion_advice(value.expr, formal.ty));
+                Diagnostic::error(span, message).hint(hint)
             }
             Some(TransferFault::NotWritable) => {
                 let (reason, help) = self.why_not_writable(value);
@@ -447,6 +458,21 @@ impl<'a> Checker<'a, '_> {
         };
         let diagnostic = self.with_signature(diagnostic, target, call);
         self.fail(diagnostic).expr
+    }
+
+    /// For `name = value`, where a variable has the name of a formal.
+    fn keyword_hint(&self, actual: Expr<'a>, target: Target<'a>) -> Option<Hint> {
+        let (name, value) = self.code(actual.span).split_once('=').filter(|_| actual.ty == TypeId::BOOLEAN)?;
+        self.types()
+            .signature(target.signature)?
+            .formals
+            .iter()
+            .find(|formal| self.text(formal.name) == name.trim())?;
+        Some(Hint::rewrite(
+            "`=` compares; a keyword actual is %",
+            actual.span,
+            format!("{} := {}", name.trim(), value.trim()),
+        ))
     }
 
     /// A native whose last formal takes the result type that the host computes for this call.

@@ -8,7 +8,7 @@ use super::report::counted;
 use super::value::{Value, integer, node};
 use crate::binder::bind;
 use crate::constant::{BitSet, Const};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Hint};
 use crate::source::Span;
 use crate::syntax::ast;
 use crate::typed::{Builtin, Expr, ExprKind, Stmt, StmtKind};
@@ -62,11 +62,16 @@ impl<'a> Checker<'a, '_> {
                     Type::List(_) | Type::Map { .. } => {
                         diagnostic.help("write `[1, 2]` for a list, or `[\"key\": 1]` for a map")
                     }
-                    _ if self.types().is_reference(ty) => diagnostic.help(format!(
-                        "write `{}({}, field := value)`",
-                        self.word("new"),
-                        self.excerpt(syntax.ty.span)
-                    )),
+                    _ if self.types().is_reference(ty) => {
+                        let (elements, new) = (self.code(Span { start: syntax.ty.span.end, ..span }), self.word("new"));
+                        let elements = elements.trim().trim_start_matches('{').strip_suffix('}').unwrap_or_default();
+                        let comma = if syntax.elements.is_empty() { "" } else { ", " };
+                        diagnostic.hint(Hint::rewrite(
+                            "write %",
+                            span,
+                            format!("{new}({}{comma}{elements})", self.code(syntax.ty.span)),
+                        ))
+                    }
                     _ => diagnostic.note("records, arrays and sets have them"),
                 })
             }

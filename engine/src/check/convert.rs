@@ -24,7 +24,9 @@ impl<'a> Checker<'a, '_> {
 
     /// As [`Checker::expect`], for a value that will outlast the statement.
     pub(super) fn stored(&mut self, syntax: &'a ast::Expr<'a>, ty: TypeId) -> Expr<'a> {
-        let value = self.expect(syntax, ty);
+        let value = self.value(syntax, Some(ty)).expr;
+        self.check_floor_division(syntax, value.ty);
+        let value = self.convert(value, ty);
         self.escaping(value)
     }
 
@@ -180,6 +182,7 @@ impl<'a> Checker<'a, '_> {
     /// The initial value of a variable that takes its type from it.
     pub(super) fn inferring_value(&mut self, syntax: &'a ast::Expr<'a>) -> Expr<'a> {
         let value = self.value(syntax, None).expr;
+        self.check_floor_division(syntax, value.ty);
         let fault = match self.types()[value.ty] {
             Type::Null if !self.is_modula3() => "`nil`",
             Type::Never => "`stop`",
@@ -223,62 +226,7 @@ impl<'a> Checker<'a, '_> {
             diagnostic =
                 diagnostic.note("these are different types that read the same; declare the type once, with a name");
         }
-        diagnostic.helps.extend(self.conversion_advice(found, wanted));
-        self.fail(diagnostic).expr
-    }
-
-    pub(super) fn conversion_advice(&self, found: Expr<'a>, wanted: TypeId) -> Option<String> {
-        let (types, code) = (self.types(), self.excerpt(found.span));
-        let name = self.program.describe_type(wanted, self.place.spelling);
-        let call = |function: &str, rest: &str| format!("`{}({code}{rest})`", self.word(function));
-        Some(match (&types[types.base(found.ty)], &types[types.base(wanted)]) {
-            (Type::Optional(_), Type::Boolean) => format!("test it with `{code} != nil`, or `if var v := {code} then`"),
-            (&Type::Optional(inner), _) if self.conversion_between(inner, wanted).is_some() => {
-                format!("it may be nil: write `{code} ?? fallback`, or `if var v := {code} then`")
-            }
-            (Type::Procedure(signature), _)
-                if signature.result.is_some_and(|result| self.conversion_between(result, wanted).is_some()) =>
-            {
-                format!("a bare name is the procedure itself; call it with `{code}(...)`")
-            }
-            (Type::Null, _) if !self.is_modula3() => format!("only references can be nil; use `optional {name}`"),
-            (Type::Any, _) => {
-                format!("take it apart with `typecase`, or write {}", call("narrow", &format!(", {name}")))
-            }
-            (Type::Object(_), Type::Object(_)) if types.is_subtype(wanted, found.ty, self.known()) => {
-                format!("write `{name}({code})`, which checks the object's type when it runs")
-            }
-            (Type::Integer, Type::Boolean) => {
-                format!("compare it: `{code} {} 0`", ast::Operator::NotEqual.symbol(self.place.spelling))
-            }
-            (_, Type::Boolean) if types.is_reference(found.ty) && found.ty != TypeId::TEXT => {
-                format!(
-                    "compare it: `{code} {} {}`",
-                    ast::Operator::NotEqual.symbol(self.place.spelling),
-                    self.word("nil")
-                )
-            }
-            (_, Type::Integer) if types.is_real(found.ty) => {
-                format!(
-                    "write {} or {}; for whole numbers, divide with `{}`",
-                    call("round", ""),
-                    call("trunc", ""),
-                    self.word("div")
-                )
-            }
-            _ if types.is_real(wanted) && (types.is_real(found.ty) || types.is_integer(found.ty)) => {
-                format!("write {}", call("float", &format!(", {name}")))
-            }
-            (Type::Text, Type::Char) => "a char is in single quotes, and `s[0]` is the first of a text".to_owned(),
-            (Type::Text, Type::Integer) if !self.is_modula3() => format!("parse it: `{code}.to_integer()`"),
-            (Type::Text, Type::Real) if !self.is_modula3() => format!("parse it: `{code}.to_real()`"),
-            (_, Type::Text) if !self.is_modula3() => format!("make a text of it: `$\"{{{code}}}\"`"),
-            (_, Type::Integer) if types.bounds(found.ty).is_some() => format!("write {}", call("ord", "")),
-            (Type::Integer, _) if types.bounds(wanted).is_some() => {
-                format!("write {}", call("val", &format!(", {name}")))
-            }
-            _ => return None,
-        })
+        self.fail(diagnostic.hint(self.conversion_advice(found, wanted))).expr
     }
 
     /// The type that values of all these types convert to. Those that do not fit the ones before are reported.

@@ -194,7 +194,8 @@ impl<'a> Checker<'a, '_> {
         let item = match declaration.kind {
             DeclarationKind::Constant { ty, value: Some(value), .. } => {
                 let ty = ty.map(|ty| self.type_of(ty));
-                self.named_constant(value, ty).map(|(constant, ty)| Item::Constant(constant, ty))
+                let constant = self.named_constant(value, ty).inspect(|&(_, ty)| self.check_floor_division(value, ty));
+                constant.map(|(constant, ty)| Item::Constant(constant, ty))
             }
             DeclarationKind::Constant { ty, value: None, .. } => {
                 let ty = ty.map_or(TypeId::ERROR, |ty| self.storable_type(ty, "a constant of the host"));

@@ -7,11 +7,11 @@ use super::scope::Meaning;
 use super::value::{Access, Denotation, Member, Operand, Readonly, Value, node};
 use crate::bytecode::{Align, Format, Notation};
 use crate::constant::Const;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Edit, Hint};
 use crate::program::{ExceptionId, GlobalId, Item};
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Syntax, Ident, Literal};
-use crate::typed::{Condition, Expr, ExprKind, Piece, VariableKind};
+use crate::typed::{Call, Callee, Condition, Expr, ExprKind, Piece, VariableKind};
 use crate::types::{Mode, Type, TypeId};
 
 impl Denotation<'_> {
@@ -125,11 +125,18 @@ impl<'a> Checker<'a, '_> {
 
     pub(super) fn as_value(&mut self, denotation: Denotation<'a>, expected: Option<TypeId>, span: Span) -> Value<'a> {
         let value = self.as_value_or_nothing(denotation, expected, span);
-        if value.access == Access::Nothing && expected != Some(TypeId::SIGNAL) { self.no_result(span) } else { value }
+        if value.access == Access::Nothing && expected != Some(TypeId::SIGNAL) {
+            self.no_result(value.expr, span)
+        } else {
+            value
+        }
     }
 
     #[cold]
-    fn no_result(&mut self, span: Span) -> Value<'a> {
+    fn no_result(&mut self, call: Expr<'a>, span: Span) -> Value<'a> {
+        if let ExprKind::Call(&Call { callee: Callee::Direct(id) | Callee::Nested(id), .. }) = call.kind {
+            self.note_use_of_result(id, span);
+        }
         let message = format!("`{}` has no result, so it cannot be used as a value", self.excerpt(span));
         self.fail(
             Diagnostic::error(span, message).help("make the call a statement, or give the procedure a result type"),
@@ -155,6 +162,8 @@ impl<'a> Checker<'a, '_> {
     #[cold]
     fn not_a_value(&mut self, denotation: Denotation<'a>, span: Span) -> Value<'a> {
         let text = self.excerpt(span);
+        let edit = matches!(denotation, Denotation::Type(ty) if self.is_object(ty))
+            .then(|| Edit::new(span, format!("{}({text})", self.word("new"))));
         let help = match denotation {
             Denotation::Type(ty) if self.is_object(ty) => format!("make one with `{}({text})`", self.word("new")),
             Denotation::Type(ty) if self.types().record(ty).is_some() => format!("make one with `{text}{{...}}`"),
@@ -164,7 +173,7 @@ impl<'a> Checker<'a, '_> {
             _ => format!("call it: `{text}(...)`"),
         };
         let message = format!("a value is needed here, but `{text}` is {}", denotation.noun());
-        self.fail(Diagnostic::error(span, message).help(help))
+        self.fail(Diagnostic::error(span, message).hint(Hint::new(help, edit)))
     }
 
     pub(super) fn boolean(&mut self, syntax: &'a ast::Expr<'a>) -> Expr<'a> {
@@ -390,6 +399,14 @@ impl<'a> Checker<'a, '_> {
         let (mut conditions, mut values) = (Vec::new(), Vec::new());
         for operand in leading {
             let value = self.value(operand, None);
+            let can_be_nil = matches!(self.types()[value.ty()], Type::Optional(_) | Type::Procedure(_) | Type::Error)
+                || self.types().is_reference(value.ty());
+            if let Some(hint) =
+                (!can_be_nil && leading.len() == 1).then(|| self.entry_fallback(value.expr, last.span, span)).flatten()
+            {
+                let message = format!("`??` needs something that may be nil, but this is {}", self.quoted(value.ty()));
+                return self.fail(Diagnostic::error(operand.span, message).hint(hint));
+            }
             let ty = self.present_type(value, "`??`");
             let (variable, present) = self.hidden_variable(ty, operand.span);
             conditions.push(Condition::Present { variable, value: self.boxed(value.expr) });

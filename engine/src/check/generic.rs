@@ -216,7 +216,8 @@ impl<'a> Checker<'a, '_> {
             return diagnostic.also(instance.used_at, format!("in `{name}`, which is used here"));
         }
         diagnostic.message = format!("`{name}` cannot be used: {}", diagnostic.message);
-        Diagnostic { span: instance.used_at, label: None, related: Vec::new(), helps: Vec::new(), ..diagnostic }
+        let (related, helps, edits) = Default::default();
+        Diagnostic { span: instance.used_at, label: None, related, helps, edits, ..diagnostic }
     }
 
     fn start_inference(

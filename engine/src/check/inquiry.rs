@@ -4,7 +4,7 @@ use super::Checker;
 use super::builtin::Function;
 use super::call::Invocation;
 use super::value::{Denotation, Operand, Value, integer, node};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Hint};
 use crate::source::Span;
 use crate::syntax::ast;
 use crate::typed::{Arithmetic, Builtin, Expr, ExprKind};
@@ -240,8 +240,8 @@ impl<'a> Checker<'a, '_> {
             if !self.types().is_reference(object.ty) && ![TypeId::ANY, TypeId::ERROR].contains(&object.ty) {
                 let name = self.excerpt(call.callee);
                 let message = format!("`{name}(...)` converts an object, but this is {}", self.quoted(object.ty));
-                let help = format!("make one with `new({name}, field := value)`");
-                return self.fail(Diagnostic::error(object.span, message).help(help));
+                let hint = self.new_hint(class, call);
+                return self.fail(Diagnostic::error(object.span, message).hint(hint));
             }
             return if self.is_testable(object, class, call.span) {
                 self.narrowed(object, class, call.span)
@@ -249,20 +249,33 @@ impl<'a> Checker<'a, '_> {
                 Value::wrong(call.span)
             };
         }
-        let (name, types) = (self.excerpt(call.callee), self.types());
-        let help = match types[types.base(class)] {
-            Type::Error => return self.abandon(call),
-            Type::Record(_) | Type::Array { .. } | Type::Set(_) => format!("a constructor has braces: `{name}{{...}}`"),
-            Type::Integer => {
-                format!("convert with `{}`, `{}` or `{}`", self.word("round"), self.word("trunc"), self.word("ord"))
+        self.uncallable_type(class, call)
+    }
+
+    #[cold]
+    fn uncallable_type(&mut self, ty: TypeId, call: Invocation<'a>) -> Value<'a> {
+        let name = self.excerpt(call.callee);
+        let diagnostic = Diagnostic::error(call.callee, format!("`{name}` is a type, so it cannot be called"));
+        let actuals = call
+            .actuals
+            .first()
+            .zip(call.actuals.last())
+            .map_or("", |(first, last)| self.code(first.span.to(last.span)));
+        let hint = match (&self.types()[self.types().base(ty)], call.actuals) {
+            (Type::Error, _) => return self.abandon(call),
+            (Type::Record(_) | Type::Array { .. } | Type::Set(_), _) => Some(Hint::rewrite(
+                "a constructor has braces: %",
+                call.span,
+                format!("{}{{{actuals}}}", self.code(call.callee)),
+            )),
+            (Type::Object(_) | Type::Ref { .. }, _) => Some(self.new_hint(ty, call)),
+            (_, [only]) => {
+                let value = self.operand(only.operand, None);
+                return self.fail(diagnostic.hint(self.explicit_conversion(value, ty, call.span)));
             }
-            Type::Text => "`$\"{value}\"` makes a text".to_owned(),
-            _ if types.is_real(class) => format!("convert with `{}(x, {name})`", self.word("float")),
-            _ if types.is_reference(class) => format!("make one with `{}({name}, field := value)`", self.word("new")),
-            _ if self.is_ordinal(class) => format!("convert with `{}(i, {name})`", self.word("val")),
-            _ => "only a procedure can be".to_owned(),
+            _ => None,
         };
-        self.report(Diagnostic::error(call.callee, format!("`{name}` is a type, so it cannot be called")).help(help));
+        self.report(diagnostic.hint(hint));
         self.abandon(call)
     }
 

@@ -109,9 +109,7 @@ impl<'a> Checker<'a, '_> {
     fn parse_reporting(&mut self, id: SourceId) -> ast::Unit<'a> {
         let mut diagnostics = Vec::new();
         let syntax = self.parse_source(id, &mut diagnostics);
-        let source = &self.program.sources[id];
-        let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
-        self.broken_lines.extend(errors.map(|error| (id, source.line(error.span.start))));
+        self.note_syntax_errors(id, &syntax, &diagnostics);
         self.diagnostics.append(&mut diagnostics);
         syntax
     }

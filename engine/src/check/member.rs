@@ -4,8 +4,7 @@ use super::Checker;
 use super::value::{Access, Denotation, Member, Value, node};
 use crate::compile::SymbolKind;
 use crate::constant::Const;
-use crate::diagnostic::Diagnostic;
-use crate::library;
+use crate::diagnostic::{Diagnostic, Hint};
 use crate::name::Name;
 use crate::program::ProcId;
 use crate::source::Span;
@@ -22,7 +21,15 @@ pub(super) enum Found {
 }
 
 impl<'a> Checker<'a, '_> {
-    pub(super) fn select(&mut self, denotation: Denotation<'a>, base: Span, name: Ident, span: Span) -> Denotation<'a> {
+    /// `next` is the link after this one, which a hint may take in.
+    pub(super) fn select(
+        &mut self,
+        denotation: Denotation<'a>,
+        base: Span,
+        name: Ident,
+        span: Span,
+        next: Option<&ast::Expr<'a>>,
+    ) -> Denotation<'a> {
         match denotation {
             Denotation::Module(module) => {
                 let meaning = self.exported(module, name);
@@ -37,7 +44,7 @@ impl<'a> Checker<'a, '_> {
                 let value = self.as_value(other, None, base);
                 let value = self.dereference_for_link(value, span);
                 self.offer_members(value.ty(), name);
-                self.member(value, name, span).unwrap_or_else(|| self.no_member(value, base, name).into())
+                self.member(value, name, span).unwrap_or_else(|| self.no_member(value, base, name, next).into())
             }
         }
     }
@@ -131,38 +138,25 @@ impl<'a> Checker<'a, '_> {
     }
 
     #[cold]
-    fn no_member(&mut self, value: Value<'a>, base: Span, name: Ident) -> Value<'a> {
-        if value.is_wrong() || name.is_missing() {
+    fn no_member(&mut self, value: Value<'a>, base: Span, name: Ident, next: Option<&ast::Expr<'a>>) -> Value<'a> {
+        if value.is_wrong() || name.is_missing() || self.is_unread(name.name, name.span) {
             return Value::wrong(name.span);
         }
         let members = self.member_symbols(value.ty());
-        let text = self.text(name.name);
-        let hint = self.nearest_member(name.name, &members);
-        let mut diagnostic =
-            Diagnostic::error(name.span, format!("{} has no field or method `{text}`{hint}", self.quoted(value.ty())));
-        let base = self.excerpt(base);
-        let is_sized = self.types().element(value.ty()).is_some()
-            || matches!(self.types()[value.ty()], Type::Text | Type::Map { .. });
-        let counterpart = |module| library::counterpart(module, text).map(|counterpart| format!("use {counterpart}"));
-        diagnostic.helps.extend(match &self.types()[value.ty()] {
-            _ if is_sized && ["len", "length", "size", "count"].contains(&text) => Some(format!("write `len({base})`")),
-            Type::List(_) if ["append", "add"].contains(&text) => Some("write `push`".to_owned()),
-            Type::List(_) | Type::Map { .. } if text.starts_with("contains") || text == "has" => {
-                Some(format!("write `x in {base}`"))
-            }
-            Type::Map { .. } if text == "insert" => Some(format!("write `{base}[key] := value`")),
-            Type::Text if !self.is_modula3() => counterpart("texts"),
-            Type::List(_) => counterpart("lists"),
-            Type::Map { .. } => counterpart("maps"),
+        let foreign = self.foreign_member(value.ty(), base, name, next);
+        let near = if foreign.is_some() { String::new() } else { self.nearest_member(name.name, &members) };
+        let (text, base) = (self.text(name.name), self.excerpt(base));
+        let help = match &self.types()[value.ty()] {
             Type::Optional(_) => Some(format!("it may be nil: take it apart with `if var v := {base} then`")),
             Type::Any | Type::RefAny => Some(format!("find its type first, with `{}`", self.word("typecase"))),
             Type::Union(_) => Some("take a union apart with `case`".to_owned()),
-            Type::Object(_) if hint.is_empty() && !self.is_modula3() => {
+            Type::Object(_) if near.is_empty() && !self.is_modula3() => {
                 Some(format!("if a subtype has it, convert first: `Subtype({base})`"))
             }
             _ => None,
-        });
-        self.fail(diagnostic)
+        };
+        let message = format!("{} has no field or method `{text}`{near}", self.quoted(value.ty()));
+        self.fail(Diagnostic::error(name.span, message).hint(foreign.or(help.map(Hint::words))))
     }
 
     pub(super) fn type_member(&mut self, ty: TypeId, name: Ident, span: Span) -> Option<Denotation<'a>> {

@@ -14,19 +14,24 @@ mod assignment;
 mod body;
 mod builtin;
 mod call;
+mod cascade;
 mod collection;
 mod constructor;
 mod convert;
 mod declare;
 mod expression;
+mod floor_division;
 mod flow;
 mod fold;
+mod foreign;
 mod generic;
 mod guard;
+mod hint;
 mod import;
 mod index;
 mod inquiry;
 mod load;
+mod logic;
 mod loops;
 mod member;
 mod numeric;
@@ -49,6 +54,7 @@ mod type_rules;
 mod unit;
 mod unknown;
 mod value;
+mod wrong_operands;
 
 use std::sync::Arc;
 
@@ -131,7 +137,7 @@ pub(crate) fn check<'a>(
         folded: fold::Folded::default(),
         type_facts: type_rules::TypeFacts::default(),
         brands: HashSet::new(),
-        broken_lines: HashSet::new(),
+        cascades: cascade::Cascades::default(),
         depth: 0,
         link_depth: 0,
     };
@@ -139,6 +145,7 @@ pub(crate) fn check<'a>(
     checker.load_implementations();
     checker.link_revelations();
     checker.check_guards();
+    checker.drop_cascades();
     let modules = checker.order_modules(module);
     let Checker { tree, diagnostics, index, additions, .. } = checker;
     Checked { module, modules, tree, diagnostics, index, additions }
@@ -167,8 +174,7 @@ struct Checker<'a, 'c> {
     folded: fold::Folded,
     type_facts: type_rules::TypeFacts,
     brands: HashSet<Arc<str>>,
-    /// The lines with a syntax error, where the tree is only a guess and so is not blamed again.
-    broken_lines: HashSet<(SourceId, u32)>,
+    cascades: cascade::Cascades,
     /// How deeply the checker has recursed.
     depth: u32,
     /// How deep links have made the typed tree of the innermost chain so far.

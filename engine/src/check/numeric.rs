@@ -5,6 +5,7 @@ use super::builtin::Function;
 use super::call::Invocation;
 use super::operator::Partial;
 use super::value::{Denotation, Operand, Value, integer};
+use crate::diagnostic::Diagnostic;
 use crate::program::Item;
 use crate::source::Span;
 use crate::typed::{Arithmetic, Comparison, Expr, ExprKind, UnaryOp};
@@ -100,7 +101,15 @@ impl<'a> Checker<'a, '_> {
 
     pub(super) fn float(&mut self, call: Invocation<'a>) -> Option<Value<'a>> {
         let ([x], ty) = self.operands(call, ["x"], Some("T"))?;
-        let x = self.fit_operand(x, call, "a number", Self::is_number)?;
+        let x = self.operand(x, None);
+        if x.ty() == TypeId::TEXT {
+            let diagnostic = Diagnostic::error(
+                x.span(),
+                format!("`{}` needs a number, but this is {}", self.word("float"), self.quoted(x.ty())),
+            );
+            return Some(self.fail(diagnostic.hint(self.explicit_conversion(x, TypeId::REAL, call.span))));
+        }
+        let x = self.fit(x, call, "a number", Self::is_number)?;
         let default = (if self.is_modula3() { TypeId::REAL32 } else { TypeId::REAL }, call.span);
         let ty = ty.map_or(default, |ty| self.type_operand(ty));
         let ty = self.fit_type(ty, "a real type", |this, ty| this.types().is_real(ty))?;

@@ -89,31 +89,23 @@ impl<'a> Checker<'a, '_> {
         }
         let mut partial = Partial::new(self.value(first, None));
         partial.span = first.span;
-        for (operator, span, operand) in rest {
-            self.extend(&mut partial, *operator, *span, Operand::Syntax(operand));
+        for (position, (operator, span, operand)) in rest.iter().enumerate() {
+            let right = self.right_operand(&partial, *operator, Operand::Syntax(operand));
+            if self.is_misjoined(*operator, partial.first.ty(), right.ty()) {
+                let left = Expr { span: partial.span, ..partial.first.expr };
+                return self.misjoined(left, right.expr, &rest[position..]);
+            }
+            self.apply_operator(&mut partial, *operator, *span, right, operand.span);
         }
         self.finish(partial)
     }
 
-    fn logical(
-        &mut self,
-        operator: Operator,
-        first: &'a ast::Expr<'a>,
-        rest: &'a [(Operator, Span, ast::Expr<'a>)],
-    ) -> Value<'a> {
-        let operands = std::iter::once(first).chain(rest.iter().map(|(.., operand)| operand));
-        let operands: SmallVec<[_; 4]> = operands.map(|operand| self.boolean(operand)).collect();
-        let span = first.span.to(rest.last().map_or(first.span, |(.., last)| last.span));
-        let deciding = i64::from(operator == Operator::Or);
-        let truths =
-            operands.iter().map(|operand| if let ExprKind::Int(truth) = operand.kind { Some(truth) } else { None });
-        let kind = match truths.clone().find(|&truth| truth != Some(1 - deciding)) {
-            None => ExprKind::Int(1 - deciding),
-            Some(Some(_)) if truths.clone().all(|truth| truth.is_some()) => ExprKind::Int(deciding),
-            _ if operator == Operator::Or => ExprKind::Or(self.slice(&operands)),
-            _ => ExprKind::And(self.slice(&operands)),
-        };
-        Value::new(kind, TypeId::BOOLEAN, span)
+    /// Whether texts are being joined by `+`, or with something else in between. Only records have declared operators.
+    fn is_misjoined(&self, operator: Operator, a: TypeId, b: TypeId) -> bool {
+        let is_plain = |ty| self.is_number(ty) || ty == TypeId::BOOLEAN;
+        let is_mixed = a == TypeId::TEXT && is_plain(b) || b == TypeId::TEXT && is_plain(a);
+        let is_sum = operator == Operator::Add && (a, b) == (TypeId::TEXT, TypeId::TEXT);
+        is_sum || is_mixed && matches!(operator, Operator::Add | Operator::Concatenate)
     }
 
     pub(super) fn finish(&mut self, mut partial: Partial<'a>) -> Value<'a> {
@@ -154,6 +146,12 @@ impl<'a> Checker<'a, '_> {
 
     /// Applies one more operator to the chain.
     pub(super) fn extend(&mut self, partial: &mut Partial<'a>, operator: Operator, at: Span, right: Operand<'a>) {
+        let end = if let Operand::Syntax(syntax) = right { Some(syntax.span) } else { None };
+        let right = self.right_operand(partial, operator, right);
+        self.apply_operator(partial, operator, at, right, end.unwrap_or(right.span()));
+    }
+
+    fn right_operand(&mut self, partial: &Partial<'a>, operator: Operator, right: Operand<'a>) -> Value<'a> {
         let left_type = partial.first.ty();
         let is_literal = matches!(right, Operand::Syntax(ast::Expr { kind: ast::ExprKind::List(_), .. }));
         let expected = match operator {
@@ -162,9 +160,11 @@ impl<'a> Checker<'a, '_> {
             }
             _ => is_literal.then_some(left_type),
         };
-        let end = if let Operand::Syntax(syntax) = right { Some(syntax.span) } else { None };
-        let right = self.operand(right, expected);
-        let span = partial.span.to(end.unwrap_or(right.span()));
+        self.operand(right, expected)
+    }
+
+    fn apply_operator(&mut self, partial: &mut Partial<'a>, operator: Operator, at: Span, right: Value<'a>, end: Span) {
+        let span = partial.span.to(end);
         let stays_flat = match arithmetic(operator) {
             Some(arithmetic) => self.extend_arithmetic(partial, arithmetic, at, right.expr),
             None => operator == Operator::Concatenate && self.extend_text(partial, right.expr),
@@ -182,7 +182,7 @@ impl<'a> Checker<'a, '_> {
                 None if operator == Operator::In => self.membership(left.expr, right, span),
                 None => self.declared_operator(operator.symbol(Spelling::Script), &[left, right], span),
             };
-            partial.first = result.unwrap_or_else(|| self.wrong_operands(operator, at, left.expr, right.expr));
+            partial.first = result.unwrap_or_else(|| self.wrong_operands(operator, at, left.expr, right.expr, span));
         }
         partial.span = span;
     }
@@ -331,57 +331,6 @@ impl<'a> Checker<'a, '_> {
             _ => self.try_sought(member, types.element(collection.ty).filter(|&element| !types.is_open(element))?)?,
         };
         Some(self.builtin(Builtin::Contains, &[member, collection], TypeId::BOOLEAN, span).into())
-    }
-
-    #[cold]
-    fn wrong_operands(&mut self, operator: Operator, at: Span, a: Expr<'a>, b: Expr<'a>) -> Value<'a> {
-        if self.either_is_wrong(a.ty, b.ty) {
-            return Value::wrong(at);
-        }
-        let (symbol, types) = (operator.symbol(self.place.spelling), self.types());
-        let either = |test: &dyn Fn(TypeId) -> bool| test(a.ty) || test(b.ty);
-        let message = format!("`{symbol}` cannot be applied to {} and {}", self.quoted(a.ty), self.quoted(b.ty));
-        let help = match operator {
-            _ if either(&|ty| matches!(types[ty], Type::Optional(_))) => {
-                "it may be nil: use `??`, or `if var v := x then`".to_owned()
-            }
-            _ if either(&|ty| types.signature(ty).is_some_and(|signature| signature.result.is_some())) => {
-                let procedure = if types.signature(a.ty).is_some() { a } else { b };
-                format!("a bare name is the procedure itself; call it with `{}(...)`", self.excerpt(procedure.span))
-            }
-            _ if either(&|ty| ty == TypeId::ANY) => "take an `any` apart with `typecase` or `narrow`".to_owned(),
-            Operator::Add if a.ty == TypeId::TEXT && b.ty == TypeId::TEXT => "`&` joins texts".to_owned(),
-            Operator::Multiply if either(&|ty| ty == TypeId::TEXT) && !self.is_modula3() => {
-                "`s.repeat(n)` repeats a text".to_owned()
-            }
-            Operator::Add | Operator::Concatenate if matches!(types[a.ty], Type::List(_)) => {
-                "`xs.extend(ys)` adds one list to another, and `xs.push(x)` an element".to_owned()
-            }
-            Operator::Add | Operator::Concatenate if either(&|ty| ty == TypeId::TEXT) && !self.is_modula3() => {
-                "`&` joins texts, and `$\"...{value}\"` puts any value in one".to_owned()
-            }
-            Operator::Concatenate if !self.is_modula3() && either(&|ty| types.is_integer(ty)) => {
-                "`&` joins texts; for bits, `import bits` and call `bits.and`".to_owned()
-            }
-            Operator::Div if either(&|ty| types.is_real(ty)) => {
-                format!("`{symbol}` is for integers; `/` divides reals")
-            }
-            Operator::Divide if types.is_integer(a.ty) && types.is_integer(b.ty) => "`DIV` divides integers".to_owned(),
-            Operator::Add | Operator::Subtract | Operator::Multiply | Operator::Divide
-                if either(&|ty| types.record(ty).is_some()) && !self.is_modula3() =>
-            {
-                let (a, b) = (
-                    self.program.describe_type(a.ty, Spelling::Script),
-                    self.program.describe_type(b.ty, Spelling::Script),
-                );
-                format!("declare `operator {symbol}(a: {a}, b: {b}): ...`")
-            }
-            _ => self.conversion_advice(b, a.ty).filter(|_| operator != Operator::In).unwrap_or_default(),
-        };
-        let mut diagnostic =
-            Diagnostic::error(at, message).also(a.span, self.quoted(a.ty)).also(b.span, self.quoted(b.ty));
-        diagnostic.helps.extend((!help.is_empty()).then_some(help));
-        self.fail(diagnostic)
     }
 }
 

@@ -38,8 +38,12 @@ impl<'a> Checker<'a, '_> {
         links.reverse();
         self.place_links(start.span, &links);
         let outer_depth = std::mem::take(&mut self.link_depth);
-        let (mut denotation, mut base, mut prefix) = (self.denote(start, None), start.span, Prefix::default());
-        for link in links {
+        let (mut denotation, taken) = match self.foreign_call(start, &links) {
+            Some(taken) => (Value::wrong(start.span).into(), taken),
+            None => (self.denote(start, None), 0),
+        };
+        let (mut base, mut prefix) = (start.span, Prefix::default());
+        for (position, &link) in links.iter().enumerate().skip(taken) {
             let is_last = std::ptr::eq(link, last);
             let indices = if let Syntax::Index { indices, .. } = link.kind { indices } else { &[] };
             let steps = if denotation.takes_type_arguments() { 1 } else { indices.len().max(1) };
@@ -50,7 +54,7 @@ impl<'a> Checker<'a, '_> {
                 if is_last && step + 1 == steps && !prefix.statements.is_empty() {
                     denotation = self.after_prefix(&prefix.statements, denotation);
                 }
-                denotation = self.link(denotation, base, link, step, is_fork && is_last);
+                denotation = self.link(denotation, base, &links[position..], step, is_fork && is_last);
                 self.link_depth += 1;
             }
             base = link.span;
@@ -59,18 +63,18 @@ impl<'a> Checker<'a, '_> {
         denotation
     }
 
-    /// Applies one link to what `base` denotes. Each index of `a[i, j]` is a step of its own.
+    /// Applies the first of `links` to what `base` denotes. Each index of `a[i, j]` is a step of its own.
     fn link(
         &mut self,
         denotation: Denotation<'a>,
         base: Span,
-        link: &'a ast::Expr<'a>,
+        links: &[&'a ast::Expr<'a>],
         step: usize,
         is_fork: bool,
     ) -> Denotation<'a> {
-        let span = link.span;
+        let (link, span) = (links[0], links[0].span);
         match link.kind {
-            Syntax::Select { member, .. } => self.select(denotation, base, member, span),
+            Syntax::Select { member, .. } => self.select(denotation, base, member, span, links.get(1).copied()),
             Syntax::Call { actuals, .. } => self.call(denotation, base, actuals, span, is_fork).into(),
             Syntax::Index { indices, .. } if denotation.takes_type_arguments() => {
                 self.with_type_arguments(denotation, indices)

@@ -16,9 +16,7 @@ const LONGEST_QUOTE: usize = 40;
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn report(&mut self, mut diagnostic: Diagnostic) {
-        let Span { source, start, end } = diagnostic.span;
-        let is_broken = |offset| self.broken_lines.contains(&(source, self.program.sources[source].line(offset)));
-        if is_broken(start) || is_broken(end) {
+        if self.is_on_broken_line(diagnostic.span) {
             return;
         }
         diagnostic.span = self.tree.place_of(diagnostic.span);

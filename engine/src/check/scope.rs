@@ -165,10 +165,7 @@ impl<'a> Checker<'a, '_> {
 
     pub(super) fn look_up(&mut self, name: Ident) -> Meaning {
         let Some((meaning, definition)) = self.find(name) else {
-            if !name.is_missing() {
-                let diagnostic = self.unknown_name(name);
-                self.report(diagnostic);
-            }
+            self.report_unknown(name);
             return Meaning::Wrong;
         };
         self.mention_meaning(name, &meaning, definition);

@@ -10,7 +10,7 @@ use super::scope::Meaning;
 use super::value::{Access, Denotation, integer, node};
 use crate::compile::SymbolKind;
 use crate::constant::Const;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Hint};
 use crate::program::{ExceptionId, Item};
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Syntax, Ident};
@@ -39,6 +39,9 @@ impl<'a> Checker<'a, '_> {
 
     pub(super) fn case(&mut self, syntax: &'a Case<'a>, span: Span) -> Option<StmtKind<'a>> {
         let subject = self.value(&syntax.subject, None);
+        if self.has_wildcard(syntax, subject.ty()) {
+            return None;
+        }
         let union = match &self.types()[subject.ty()] {
             Type::Union(union) => Some(Arc::clone(union)),
             Type::Text if !self.is_modula3() => return Some(self.text_case(subject.expr, syntax, span)),
@@ -76,6 +79,22 @@ impl<'a> Checker<'a, '_> {
         }
         let otherwise = syntax.otherwise.map(|otherwise| self.statements(otherwise));
         Some(StmtKind::Case { subject: self.boxed(subject.expr), arms: self.slice(&arms), otherwise })
+    }
+
+    /// Reports a last arm `| _ =>`.
+    fn has_wildcard(&mut self, syntax: &'a Case<'a>, subject: TypeId) -> bool {
+        let Some(ast::Arm { labels: [label], span, .. }) = syntax.arms.last() else { return false };
+        if self.code(label.span) != "_"
+            || self.type_member_symbols(subject).iter().any(|own| self.text(own.name) == "_")
+        {
+            return false;
+        }
+        let end = self.code(*span).find("=>").map_or(label.span.end, |sign| span.start + sign as u32 + 2);
+        let hint = Hint::rewrite("write %", Span { end, ..*span }, self.word("else"));
+        self.report(
+            Diagnostic::error(label.span, "`_` is no label; the arm for all other values is `else`").hint(hint),
+        );
+        true
     }
 
     fn ordinal_label(&mut self, label: &'a ast::Label<'a>, ty: TypeId) -> Option<(i64, i64)> {

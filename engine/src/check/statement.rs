@@ -6,7 +6,7 @@ use super::flow::Taker;
 use super::scope::{EntityId, Meaning, State};
 use super::value::{Access, Denotation, Member, Readonly, Value, node};
 use crate::bytecode::{Format, Notation};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Edit, Hint};
 use crate::program::Item;
 use crate::source::Span;
 use crate::syntax::ast::{self, DeclarationKind, ExprKind as Syntax, StmtKind as Form};
@@ -270,21 +270,41 @@ impl<'a> Checker<'a, '_> {
     #[cold]
     fn unused_value(&mut self, value: Expr<'a>, is_call: bool, span: Span) {
         let eval = self.word("eval");
-        let (message, help) = match value.kind {
+        let prefixed = |help: &str, word: &str| Hint::new(help, [Edit::before(span, format!("{word} "))]);
+        let result = self.frame().result.filter(|&ty| self.conversion_between(value.ty, ty).is_some());
+        let is_last = self
+            .around(span)
+            .1
+            .trim_start()
+            .split(|letter: char| !letter.is_alphabetic())
+            .next()
+            .is_some_and(|word| matches!(word, "end" | "else" | "elsif"));
+        let given = if self.frame().kind == Some(ProcedureKind::Def) { "publish" } else { "return" };
+        let returned = (result.is_some() && is_last)
+            .then(|| prefixed(&format!("to make it the result, write `{given}` before it"), given));
+        let (message, hint) = match value.kind {
             ExprKind::Deflate(_) => (
                 "a flow is not a statement".to_owned(),
-                "write `run` before it, or take its values with `for`".to_owned(),
+                prefixed("write `run` before it, or take its values with `for`", "run"),
             ),
             _ if is_call => (
                 format!("the result of `{}` is not used", self.excerpt(span)),
-                format!("use it, or write `{eval}` before the call to discard it"),
+                returned.unwrap_or_else(|| {
+                    prefixed(&format!("use it, or write `{eval}` before the call to discard it"), &eval)
+                }),
             ),
-            _ => (
-                "this expression is not a statement, and its value is not used".to_owned(),
-                "assign it, `return` it, or show it with `writeln`".to_owned(),
-            ),
+            _ => {
+                let step = ["++", "--"]
+                    .iter()
+                    .find_map(|sign| Some(format!("{} {}= 1", self.code(span).strip_prefix(sign)?, &sign[1..])));
+                let step = step.map(|step| Hint::rewrite("write %", span, step));
+                let hint = step
+                    .or(returned)
+                    .unwrap_or_else(|| Hint::words("assign it, `return` it, or show it with `writeln`"));
+                ("this expression is not a statement, and its value is not used".to_owned(), hint)
+            }
         };
-        self.report(Diagnostic::error(span, message).label(format!("this is {}", self.quoted(value.ty))).help(help));
+        self.report(Diagnostic::error(span, message).label(format!("this is {}", self.quoted(value.ty))).hint(hint));
     }
 
     /// Writes a value and its type, as a REPL does.
@@ -304,29 +324,30 @@ impl<'a> Checker<'a, '_> {
             Some(ty) => self.stored(value, ty),
             None => self.value(value, None).expr,
         });
-        let fault = match (frame.kind, result, value) {
+        let error = |message: &str| Diagnostic::error(span, message);
+        match (frame.kind, result, value) {
             (None, ..) if self.is_modula3() || value.is_some() => {
-                Some(("the top level has no result to return".to_owned(), "only a procedure has one".to_owned()))
+                self.report(error("the top level has no result to return").help("only a procedure has one"));
             }
-            (Some(ProcedureKind::Def), _, Some(_)) => Some((
-                "a `def` cannot return a value".to_owned(),
-                "write `publish`, or declare a `procedure` if one result is all that it gives".to_owned(),
-            )),
+            (Some(ProcedureKind::Def), _, Some(_)) => {
+                let help = "write `publish`, or declare a `procedure` if one result is all that it gives";
+                let edit = self.code(span).strip_prefix("return").filter(|_| frame.result != Some(TypeId::SIGNAL));
+                let edit = edit.map(|value| Edit::new(span, format!("publish{value}")));
+                self.report(error("a `def` cannot return a value").hint(Hint::new(help, edit)));
+            }
             (_, None, Some(value)) if value.ty != TypeId::ERROR => {
-                let ty = self.program.describe_type(value.ty, self.place.spelling);
-                Some((
-                    "this procedure declares no result, so it cannot return a value".to_owned(),
-                    format!("write `: {ty}` after its formals"),
-                ))
+                self.report_missing_result(
+                    error("this procedure declares no result, so it cannot return a value"),
+                    value.ty,
+                );
             }
-            (_, Some(ty), None) if ty != TypeId::ERROR => Some((
-                format!("this procedure must return {}", self.quoted(ty)),
-                "put the value on the same line".to_owned(),
-            )),
-            _ => None,
-        };
-        if let Some((message, help)) = fault {
-            self.report(Diagnostic::error(span, message).help(help));
+            (_, Some(ty), None) if ty != TypeId::ERROR => {
+                self.report(
+                    error(&format!("this procedure must return {}", self.quoted(ty)))
+                        .help("put the value on the same line"),
+                );
+            }
+            _ => {}
         }
         Stmt { kind: StmtKind::Return(value.map(|value| self.boxed(value))), span }
     }

@@ -25,9 +25,7 @@ impl<'a> Checker<'a, '_> {
             Denotation::Value(value) if value.is_wrong() => {}
             other => {
                 let message = format!("a type is needed here, but `{}` is {}", self.excerpt(span), other.noun());
-                let mut diagnostic = Diagnostic::error(span, message);
-                diagnostic.helps.extend(super::unknown::type_advice(&self.excerpt(span)).map(str::to_owned));
-                self.report(diagnostic);
+                self.report(Diagnostic::error(span, message).hint(super::unknown::type_advice(self.code(span), span)));
             }
         }
         TypeId::ERROR

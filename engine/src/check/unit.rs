@@ -334,11 +334,9 @@ impl<'a> Checker<'a, '_> {
             _ => {
                 let names = scope.iter().filter(|(_, declared)| declared.is_exported).map(|(&name, _)| self.text(name));
                 let hint = self.did_you_mean(name.name, names);
-                let mut diagnostic =
+                let diagnostic =
                     Diagnostic::error(name.span, format!("`{module_name}` has nothing named `{text}`{hint}"));
-                let counterpart = library::counterpart(module_name, text).filter(|_| is_library);
-                diagnostic.helps.extend(counterpart.map(|counterpart| format!("use {counterpart}")));
-                diagnostic
+                diagnostic.hint(super::foreign::counterpart_hint(module_name, text, name.span).filter(|_| is_library))
             }
         };
         self.report(diagnostic);

@@ -2,10 +2,12 @@
 
 #![forbid(unsafe_code)]
 
+mod edit;
 mod human;
 mod json;
 mod render;
 
+pub use edit::{Edit, Hint, quoted_code};
 pub use render::{Format, Frame, render};
 
 use crate::source::Span;
@@ -33,12 +35,15 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// What to do about it.
     pub helps: Vec<String>,
+    /// Together they do what the first help, or else the message, proposes.
+    pub edits: Vec<Edit>,
 }
 
 impl Diagnostic {
     pub fn new(severity: Severity, span: Span, message: impl Into<String>) -> Self {
         let message = message.into();
-        Self { severity, message, span, label: None, related: Vec::new(), notes: Vec::new(), helps: Vec::new() }
+        let (related, notes, helps, edits) = Default::default();
+        Self { severity, message, span, label: None, related, notes, helps, edits }
     }
 
     pub fn error(span: Span, message: impl Into<String>) -> Self {
@@ -66,6 +71,20 @@ impl Diagnostic {
 
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.helps.push(help.into());
+        self
+    }
+
+    /// Adds a help that proposes `replacement` for the diagnostic's own span.
+    pub fn fix(self, help: impl Into<String>, replacement: impl Into<String>) -> Self {
+        let edit = Edit::new(self.span, replacement);
+        self.hint(Hint::new(help, [edit]))
+    }
+
+    pub fn hint(mut self, hint: impl Into<Option<Hint>>) -> Self {
+        if let Some(Hint { help, mut edits }) = hint.into() {
+            self.helps.push(help);
+            self.edits.append(&mut edits);
+        }
         self
     }
 

@@ -24,7 +24,7 @@ mod system;
 mod tests;
 mod texts;
 
-pub use advice::{counterpart, refusal};
+pub use advice::{converted_type, counterpart, is_foreign, method_template, procedure_counterpart, refusal};
 pub use intrinsics::intrinsic;
 pub use sources::source;
 pub use system::Grants;

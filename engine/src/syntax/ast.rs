@@ -34,6 +34,8 @@ pub struct Unit<'a> {
     pub imports: &'a [Import<'a>],
     /// An interface has declarations only, a script statements only, and a generic instance neither.
     pub body: Block<'a>,
+    /// The names in code that could not be read, which it may have been meant to declare.
+    pub unread_names: &'a [Name],
     pub span: Span,
 }
 

@@ -6,6 +6,7 @@ use std::ops::Range;
 use bumpalo::Bump;
 
 use super::ast::{Alignment, Format, Literal, Style};
+use crate::diagnostic::quoted_code;
 
 /// What is wrong with a literal.
 pub(super) struct Fault {
@@ -13,10 +14,18 @@ pub(super) struct Fault {
     pub part: Option<Range<usize>>,
     pub message: String,
     pub help: String,
+    /// What the help proposes for those bytes.
+    pub replacement: Option<String>,
 }
 
 fn fault<T>(message: impl Into<String>, help: impl Into<String>) -> Result<T, Fault> {
-    Err(Fault { part: None, message: message.into(), help: help.into() })
+    Err(Fault { part: None, message: message.into(), help: help.into(), replacement: None })
+}
+
+/// A fault whose help shows `right` where it has `%`.
+fn miswritten<T>(message: impl Into<String>, help: &str, right: String) -> Result<T, Fault> {
+    let help = help.replacen('%', &quoted_code(&right), 1);
+    Err(Fault { part: None, message: message.into(), help, replacement: Some(right) })
 }
 
 /// The magnitude of the least integer, which is a literal only after a minus sign.
@@ -33,7 +42,7 @@ pub(super) fn script_number(written: &str) -> Result<Literal<'static>, Fault> {
         [b'0', b'x' | b'X', ..] => based(&plain[2..], 16).map(Literal::Integer),
         [b'0', b'b' | b'B', ..] => based(&plain[2..], 2).map(Literal::Integer),
         _ if written.starts_with("16_") && !plain.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') => {
-            fault("scripts have no `16_` literals", format!("write `0x{}`", &written[3..]))
+            miswritten("scripts have no `16_` literals", "write %", format!("0x{}", &written[3..]))
         }
         _ if plain.contains(['.', 'e', 'E']) => real(&plain, f64::is_finite).map(Literal::Real),
         _ => decimal(&plain).map(Literal::Integer),
@@ -83,7 +92,7 @@ fn based(digits: &str, base: u32) -> Result<i64, Fault> {
 fn real<T: std::str::FromStr + Copy>(plain: &str, is_finite: fn(T) -> bool) -> Result<T, Fault> {
     if plain.starts_with('.') || plain.ends_with('.') {
         let right = if plain.starts_with('.') { format!("0{plain}") } else { format!("{plain}0") };
-        return fault("a real has digits on both sides of its point", format!("write `{right}`"));
+        return miswritten("a real has digits on both sides of its point", "write %", right);
     }
     match plain.parse() {
         Ok(value) if is_finite(value) => Ok(value),
@@ -139,7 +148,9 @@ fn escape(rest: &str, escapes: Escapes) -> Result<(char, usize), Fault> {
     };
     let letter = match rest.as_bytes() {
         [brace @ (b'{' | b'}'), twin, ..] if brace == twin => char::from(*brace),
-        [b'{' | b'}', ..] => return fault("this `}` closes nothing", "write `}}` for the brace itself"),
+        [b'{' | b'}', ..] => {
+            return miswritten("this `}` closes nothing", "write % for the brace itself", "}}".to_owned());
+        }
         [_, b'n', ..] => '\n',
         [_, b't', ..] => '\t',
         [_, b'r', ..] => '\r',
@@ -157,7 +168,7 @@ fn escape(rest: &str, escapes: Escapes) -> Result<(char, usize), Fault> {
             let codes = if is_script { "\\0 \\x41 \\u{1F3B2}" } else { "\\101" };
             let written: String = rest.chars().take(2).collect();
             let help = format!("write `\\\\` for a backslash; the others are \\n \\t \\r \\f \\' \\\" {codes}");
-            return fault(format!("`{written}` is not an escape"), help);
+            return miswritten(format!("`{written}` is not an escape"), &help, format!("\\{written}"));
         }
     };
     Ok((letter, 2))
@@ -170,8 +181,12 @@ pub(super) fn character(text: &str, escapes: Escapes) -> Result<Literal<'static>
         (Some(letter), None) if escapes != Escapes::Modula3 => Ok(Literal::Char(letter)),
         (Some(letter), None) => u8::try_from(letter)
             .map(Literal::Latin1Char)
-            .or_else(|_| fault("a `CHAR` holds only Latin-1", format!("write `W'{letter}'` for a `WIDECHAR`"))),
-        _ => fault("single quotes hold exactly one character", "write a text in double quotes"),
+            .or_else(|_| miswritten("a `CHAR` holds only Latin-1", "write % for a `WIDECHAR`", format!("W'{letter}'"))),
+        _ => miswritten(
+            "single quotes hold exactly one character",
+            "write a text in double quotes: %",
+            format!("{text:?}"),
+        ),
     }
 }
 

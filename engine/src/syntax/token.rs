@@ -8,9 +8,21 @@ pub(super) struct Token {
     /// A script's line ends before it. Never so for a token that carries on the line above, such as `.`.
     pub starts_line: bool,
     /// The indentation of its line, which guides recovery.
-    pub indent: u16,
+    pub indent: u8,
+    /// For a token that a [mend](super::mend) supplies, the number of its text among the supplied words; else 0.
+    pub supplied: u8,
     pub start: u32,
     pub end: u32,
+}
+
+impl Token {
+    #[inline]
+    pub fn text<'s>(self, source: &'s str, supplied: &'s [String]) -> &'s str {
+        match self.supplied {
+            0 => &source[self.start as usize..self.end as usize],
+            number => &supplied[usize::from(number) - 1],
+        }
+    }
 }
 
 macro_rules! kinds {
@@ -137,6 +149,16 @@ pub fn is_name(word: &str) -> bool {
     word.starts_with(starts_name)
         && word.chars().all(unicode_ident::is_xid_continue)
         && Kind::of_word(word.as_bytes(), Spelling::Script) == Kind::Name
+}
+
+/// The words that have a meaning in a spelling, as it writes them.
+pub(super) fn keywords(spelling: Spelling) -> Vec<String> {
+    if spelling != Spelling::Modula3 {
+        let in_declarations = (spelling == Spelling::Declarations).then_some("property");
+        return script_keywords().chain(in_declarations).map(str::to_owned).collect();
+    }
+    let words = Kind::KEYWORDS.iter().map(|kind| kind.text().to_uppercase());
+    words.filter(|word| Kind::of_word(word.as_bytes(), spelling).is_keyword()).collect()
 }
 
 /// The words that have a meaning in scripts, reserved or not, for completion.

@@ -5,8 +5,8 @@ mod slips;
 
 use super::MAX_ERRORS;
 use super::token::{Kind, Token, starts_name};
-use crate::diagnostic::Diagnostic;
-use crate::source::{MAX_SOURCE_SIZE, Source, SourceId, Span, Spelling};
+use crate::diagnostic::{Diagnostic, Edit};
+use crate::source::{MAX_SOURCE_SIZE, SourceId, Span, Spelling};
 use quoted::Hole;
 
 /// Which ASCII bytes a name may have.
@@ -26,13 +26,13 @@ pub(super) struct Lexed {
     pub ends_in_comment: bool,
 }
 
-pub(super) fn lex(id: SourceId, source: &Source) -> Lexed {
-    let is_too_long = source.text.len() > MAX_SOURCE_SIZE;
-    let text = if is_too_long { "" } else { &source.text };
+pub(super) fn lex(id: SourceId, text: &str, spelling: Spelling) -> Lexed {
+    let is_too_long = text.len() > MAX_SOURCE_SIZE;
+    let text = if is_too_long { "" } else { text };
     let mut lexer = Lexer {
         id,
         text,
-        spelling: source.spelling,
+        spelling,
         at: 0,
         starts_line: true,
         indent: 0,
@@ -53,7 +53,7 @@ struct Lexer<'s> {
     spelling: Spelling,
     at: usize,
     starts_line: bool,
-    indent: u16,
+    indent: u8,
     /// The `{...}` of interpolated texts that are open, outermost first.
     holes: Vec<Hole>,
     in_assert: bool,
@@ -124,7 +124,7 @@ impl<'s> Lexer<'s> {
     fn measure_indent(&mut self) {
         let start = self.at;
         self.skip_while(|byte| byte == b' ' || byte == b'\t');
-        self.indent = (self.at - start).try_into().unwrap_or(u16::MAX);
+        self.indent = (self.at - start).try_into().unwrap_or(u8::MAX);
     }
 
     /// Adds the token that runs from `start` to here.
@@ -136,6 +136,7 @@ impl<'s> Lexer<'s> {
             kind,
             starts_line,
             indent: self.indent,
+            supplied: 0,
             start: start as u32,
             end: self.at as u32,
         });
@@ -154,6 +155,14 @@ impl<'s> Lexer<'s> {
     fn report_at(&mut self, start: usize, length: usize, message: impl Into<String>, help: impl Into<String>) {
         let span = Span { source: self.id, start: start as u32, end: (start + length) as u32 };
         self.out.diagnostics.push(Diagnostic::error(span, message).help(help));
+    }
+
+    /// Adds an edit to the last report.
+    fn propose(&mut self, start: usize, length: usize, replacement: impl Into<String>) {
+        let edit = Edit::new(Span { source: self.id, start: start as u32, end: (start + length) as u32 }, replacement);
+        if let Some(last) = self.out.diagnostics.last_mut() {
+            last.edits.push(edit);
+        }
     }
 
     #[inline(always)]
@@ -178,6 +187,7 @@ impl<'s> Lexer<'s> {
             (b"W" | b"w", b'"' | b'\'') if !self.is_script() => self.quoted(start),
             (b"f", b'"') if self.is_script() => {
                 self.report_at(start, 2, "an interpolated text starts with `$\"`", "write `$` in place of `f`");
+                self.propose(start, 1, "$");
                 self.at += 1;
                 self.interpolation(start);
             }

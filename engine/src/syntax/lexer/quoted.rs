@@ -31,6 +31,9 @@ impl Lexer<'_> {
 
     /// Reads from the quote here to its partner. The token starts at `start`, before any prefix.
     pub(super) fn quoted(&mut self, start: usize) {
+        if self.starts_line && self.rest().starts_with("\"\"\"") {
+            return self.foreign_comment(3, "\"\"\"");
+        }
         let quote = self.byte(0);
         self.at += 1;
         self.skip_to(&[quote]);

@@ -1,6 +1,7 @@
 //! Signs from other languages and from word processors.
 
 use super::Lexer;
+use crate::diagnostic::quoted_code;
 use crate::syntax::token::Kind;
 
 impl Lexer<'_> {
@@ -17,8 +18,7 @@ impl Lexer<'_> {
             (b'&', b'&') => self.respell(2, Kind::And, "logical and"),
             (b'|', b'|') => self.respell(2, Kind::Or, "logical or"),
             (b'!', _) if self.touches_operand() && is_script && matches!(self.byte(1), b'(' | b'[') => {
-                self.report(1, "there are no macros", "leave out the `!`; a text with values in it is `$\"hp {hp}\"`");
-                self.at += 1;
+                self.macro_call();
             }
             (b'!', _) => self.respell(1, Kind::Not, "negation"),
             (b'%', b'=') => self.refuse(2, "there is no `%=`", "write `x := x mod y`"),
@@ -33,11 +33,16 @@ impl Lexer<'_> {
             (b'-', b'-') if self.ends_statement(2) => self.refuse(2, "there is no `--`", "write `-= 1`"),
             (b'-', b'-') if self.rest().starts_with("--[[") => self.foreign_comment(4, "]]"),
             (b'-', b'-') if self.starts_line || b" -\n".contains(&self.byte(2)) => self.foreign_comment(2, "\n"),
+            (b'#', _) if self.rest().starts_with("#include") => {
+                self.report(8, "there is no `#include`", "a module is brought in by its name, as in `import math`");
+                self.skip_line();
+            }
             (b'#', next) if self.starts_line || next == b' ' && !self.is_in_condition() => {
                 self.foreign_comment(1, "\n");
             }
             (b'#', b' ') => self.respell(1, Kind::NotEqual, "inequality"),
             (b'#', _) => self.refuse(1, "there is no `#`", "a length is `len(x)`, and inequality is `!=`"),
+            (b'?', b'.') => self.refuse(1, "there is no `?.`", "test for nil first, as in `if var v := x then`"),
             (b'?', next) if next != b'?' => {
                 self.refuse(1, "there is no `?`", "write `if c then a else b end`, or `optional T` for a type");
             }
@@ -50,6 +55,26 @@ impl Lexer<'_> {
             _ => return false,
         }
         true
+    }
+
+    #[cold]
+    fn macro_call(&mut self) {
+        let start = self.out.tokens.last().map_or(self.at, |token| token.start as usize);
+        let is_formatted =
+            self.rest().starts_with("!(\"") && self.rest().split('"').nth(1).is_some_and(|text| text.contains('{'));
+        let (help, own) = match &self.text[start..self.at] {
+            _ if is_formatted => ("a text with values in it needs none: `writeln($\"hp {hp}\")`", None),
+            "println" => ("write `writeln`", Some("writeln")),
+            "print" => ("write `write`", Some("write")),
+            "format" => ("a text with values in it is `$\"hp {hp}\"`", None),
+            "vec" => ("a list needs only its brackets", Some("")),
+            name => ("leave out the `!`", Some(name)),
+        };
+        self.report(1, "there are no macros", help);
+        if let Some(own) = own {
+            self.propose(start, self.at + 1 - start, own);
+        }
+        self.at += 1;
     }
 
     fn touches_operand(&self) -> bool {
@@ -93,6 +118,10 @@ impl Lexer<'_> {
         };
         let message = format!("{meaning} is written `{right}`, not `{written}`");
         self.report(length, message, format!("replace `{written}` with `{right}`"));
+        let needs_gap = |byte: u8| meant.is_keyword() && !b" \t\n([".contains(&byte);
+        let before = self.text.as_bytes()[..self.at].last().is_some_and(|&byte| needs_gap(byte));
+        let after = meant.is_keyword() && !self.byte(length).is_ascii_whitespace();
+        self.propose(self.at, length, format!("{}{right}{}", " ".repeat(before.into()), " ".repeat(after.into())));
         self.take(meant, length);
     }
 
@@ -103,13 +132,30 @@ impl Lexer<'_> {
     }
 
     #[cold]
-    fn foreign_comment(&mut self, length: usize, close: &str) {
-        let open = &self.rest()[..length];
-        let right = if close == "\n" && self.is_script() { "// ..." } else { "(* ... *)" };
-        self.report(length, format!("a comment is written `{right}`, not with `{open}`"), format!("write `{right}`"));
+    pub(super) fn foreign_comment(&mut self, length: usize, close: &str) {
+        let (start, open) = (self.at, &self.rest()[..length]);
+        let is_line = close == "\n" && self.is_script();
+        let right = if is_line { "// ..." } else { "(* ... *)" };
+        let message = format!("a comment is written `{right}`, not with `{open}`");
+        // The lines of one comment are one mistake.
+        let last = self.out.diagnostics.last().filter(|last| last.message == message && close == "\n");
+        let last_edit = last.and_then(|last| last.edits.last()).map(|edit| edit.span.end as usize);
+        if !self.starts_line || last_edit.is_none_or(|end| self.text[end..start].matches('\n').nth(1).is_some()) {
+            self.report(length, message, format!("write `{right}`"));
+        }
+        self.propose(start, length, &right[..2]);
+        self.at += length;
         match self.rest().find(close) {
-            Some(end) if close != "\n" => self.at += end + close.len(),
-            _ => self.skip_line(),
+            Some(end) if close != "\n" => {
+                self.propose(self.at + end, close.len(), "*)");
+                self.at += end + close.len();
+            }
+            _ => {
+                self.skip_line();
+                if !is_line {
+                    self.propose(self.at, 0, " *)");
+                }
+            }
         }
     }
 
@@ -120,7 +166,9 @@ impl Lexer<'_> {
         let (length, code) = (stray.len_utf8(), format!("U+{:04X}", u32::from(stray)));
         let mut gap = |what: &str, help: &str| {
             self.report(length, format!("{what} ({code}) cannot stand outside a text or comment"), help);
-            self.at = self.text.len() - self.rest().trim_start_matches(stray).len();
+            let run = self.rest().len() - self.rest().trim_start_matches(stray).len();
+            self.propose(self.at, run, if stray.is_whitespace() { " " } else { "" });
+            self.at += run;
         };
         match stray {
             '\u{a0}' | '\u{202f}' => gap("a no-break space", "replace it with an ordinary space"),
@@ -149,8 +197,18 @@ impl Lexer<'_> {
     fn foreign_quotes(&mut self, length: usize, what: &str, closers: &[char], straight: char) {
         let mut inside = self.rest()[length..].char_indices().take_while(|&(_, letter)| letter != '\n');
         let closer = inside.find(|(_, letter)| closers.contains(letter));
+        let content = closer.map(|(at, _)| &self.rest()[length..length + at]);
         let length = length + closer.map_or(0, |(at, closer)| at + closer.len_utf8());
-        self.report(length, format!("{what} cannot enclose a text"), format!("write straight quotes: `{straight}`"));
+        let right = content.map(|content| match self.is_script() && content.contains("${") {
+            true => format!("$\"{}\"", content.replace("${", "{")),
+            false if content.chars().count() == 1 => format!("{straight}{content}{straight}"),
+            false => format!("\"{}\"", content.replace('"', "\\\"")),
+        });
+        let shown = right.as_deref().map_or(format!("`{straight}`"), quoted_code);
+        self.report(length, format!("{what} cannot enclose a text"), format!("write straight quotes: {shown}"));
+        if let Some(right) = right {
+            self.propose(self.at, length, right);
+        }
         self.take(Kind::Error, length);
     }
 }

@@ -20,14 +20,14 @@ impl<'a> Parser<'a, '_> {
     }
 
     pub(super) fn do_block(&mut self, opener: Token) -> Statements<'a> {
-        self.open_block(Kind::Do);
+        self.open_block(opener, Kind::Do);
         self.rest_of_block(opener)
     }
 
     /// The statements after `keyword`, if that comes next.
     fn part(&mut self, opener: Token, keyword: Kind) -> Option<Statements<'a>> {
         self.eat_in_block(opener, keyword).then(|| {
-            self.foreign_block(None);
+            self.foreign_block(opener, None);
             self.statements(opener)
         })
     }
@@ -42,7 +42,7 @@ impl<'a> Parser<'a, '_> {
                 self.expected("`:=`");
             }
             let condition = self.header();
-            self.open_block(Kind::Then);
+            self.open_block(opener, Kind::Then);
             let body = body(self);
             branches.push(Branch { binding, condition, body, span: self.since(start) });
             if !self.eat_in_block(opener, Kind::Elsif) {
@@ -54,17 +54,8 @@ impl<'a> Parser<'a, '_> {
     pub(super) fn if_statement(&mut self) -> StmtKind<'a> {
         let opener = self.bump();
         let branches = self.branches(opener, |parser| parser.statements(opener));
-        let (first, second) = (self.token(), self.ahead(1));
         let otherwise = self.part(opener, Kind::Else);
-        let reported = self.diagnostics.len();
         self.close_block(opener, Kind::End);
-        if (first.kind, second.kind, second.starts_line) == (Kind::Else, Kind::If, false) {
-            let span = self.span(first).to(self.span(second));
-            if let Some(diagnostic) = self.diagnostics.get_mut(reported) {
-                *diagnostic = Diagnostic::error(span, "`else if` opens a second `if`, which needs an `end` of its own")
-                    .help("write `elsif`");
-            }
-        }
         StmtKind::If { branches, otherwise }
     }
 
@@ -74,7 +65,7 @@ impl<'a> Parser<'a, '_> {
             let condition = self.header();
             return StmtKind::While { condition: self.alloc(condition), body: self.do_block(opener) };
         }
-        self.foreign_block(None);
+        self.foreign_block(opener, None);
         if opener.kind == Kind::Loop {
             return StmtKind::Loop(self.rest_of_block(opener));
         }
@@ -91,12 +82,14 @@ impl<'a> Parser<'a, '_> {
             self.do_block(opener);
             return StmtKind::Error;
         }
-        let variable = self.name();
+        let (variable, reported) = (self.name(), self.diagnostics.len());
         if self.is_script && matches!(self.kind(), Kind::In | Kind::Comma) {
             return self.for_in(opener, variable);
         }
         if !self.eat_assign() {
             self.expected(if self.is_script { "`:=` or `in`" } else { "`:=`" });
+            self.do_block(opener);
+            return StmtKind::Error;
         }
         let from = self.header();
         if matches!(self.kind(), Kind::Comma | Kind::DotDot) {
@@ -107,6 +100,7 @@ impl<'a> Parser<'a, '_> {
             self.respell(Kind::By, "the word before a loop's step");
         }
         let by = self.eat(Kind::By).then(|| self.header()).map(|by| self.alloc(by));
+        self.join_slips(reported, self.since(opener.start));
         let body = self.do_block(opener);
         StmtKind::For(self.alloc(For { variable, from, to, by, body }))
     }
@@ -162,7 +156,7 @@ impl<'a> Parser<'a, '_> {
     fn selection<L: Copy>(&mut self, binds: bool, label: fn(&mut Self) -> L) -> &'a Selection<'a, L> {
         let opener = self.bump();
         let subject = self.within(Context { is_subject: true, ..self.context }, Self::header);
-        self.open_block(Kind::Of);
+        self.open_block(opener, Kind::Of);
         let arms = self.arms(opener, binds, label);
         let otherwise = self.part(opener, Kind::Else);
         self.close_block(opener, Kind::End);
@@ -186,10 +180,10 @@ impl<'a> Parser<'a, '_> {
             }
             let has_binding = binds && self.next() == Kind::LeftParen;
             let binding = has_binding.then(|| self.bracketed(Kind::RightParen, Self::name));
-            if matches!(self.kind(), Kind::Colon | Kind::Then | Kind::Do) {
+            if matches!(self.kind(), Kind::Colon | Kind::Then | Kind::Do) && self.foreign_diagnostic(opener).is_none() {
                 self.respell(Kind::FatArrow, "the start of an arm's statements");
             }
-            self.open_block(Kind::FatArrow);
+            self.open_block(opener, Kind::FatArrow);
             let body = self.statements_in(opener, true);
             arms.push(Arm { labels: labels.finish(), binding, body, span: self.since(first.start) });
         }
@@ -197,7 +191,7 @@ impl<'a> Parser<'a, '_> {
 
     pub(super) fn try_statement(&mut self) -> StmtKind<'a> {
         let opener = self.bump();
-        self.foreign_block(None);
+        self.foreign_block(opener, None);
         let mut body = self.statements(opener);
         let mut kind = None;
         if self.eat_in_block(opener, Kind::Except) {
@@ -224,7 +218,7 @@ impl<'a> Parser<'a, '_> {
                 self.quote(Kind::Except),
                 self.quote(Kind::Finally)
             );
-            self.report(Diagnostic::error(self.span(opener), message).help("add one before its end"));
+            self.doubt(Diagnostic::error(self.span(opener), message).help("add one before its end"));
         }
         self.close_block(opener, Kind::End);
         kind.unwrap_or(StmtKind::TryFinally { body, finally: &[] })

@@ -200,15 +200,13 @@ impl<'a> Parser<'a, '_> {
         let written = self.source.slice(name.span);
         let example = if self.is_script { "integer" } else { "INTEGER" };
         let diagnostic = Diagnostic::error(name.span, format!("the {what} `{written}` needs a type or a value"));
-        let help = match self.next() {
-            Kind::Name => format!("the type follows the name: `{}: {written}`", self.text(self.token())),
-            _ if written == "self" && self.is_script => "leave it out: every method has a `self`".to_owned(),
-            _ => format!("write `{written}: {example}` or `{written} := 0`, for example"),
-        };
-        if self.kind() != Kind::Error {
-            self.report(diagnostic.help(help));
+        let help = format!("write `{written}: {example}` or `{written} := 0`, for example");
+        if self.kind() == Kind::Error {
+            self.fail(diagnostic);
+        } else {
+            self.doubt(diagnostic.help(help));
+            (self.is_lost, self.last_fault) = (true, Some(self.at));
         }
-        self.is_lost = true;
         self.alloc(Expr { kind: ExprKind::Error, span: self.gap() })
     }
 
@@ -272,12 +270,27 @@ impl<'a> Parser<'a, '_> {
                 Context { allows_flows: self.context.allows_flows || kind == ProcedureKind::Def, ..self.context };
             return Body::Expression(self.nested(|parser| parser.within(context, Self::boxed_expression)));
         }
-        self.foreign_block(None);
+        if self.is_at_result_without_colon() {
+            self.expected("`:` before the result's type");
+        }
+        self.foreign_block(opener, None);
         if kind == ProcedureKind::Operation && self.is_at_guard() {
             return self.guards(opener);
         }
         let statements = self.statements(opener);
         Body::Block(Block { declarations: &[], statements, end: self.close_block(opener, Kind::End) })
+    }
+
+    /// Whether a lone name follows the formals, in a procedure that goes on to return a value.
+    fn is_at_result_without_colon(&self) -> bool {
+        let is_lone_name = self.kind() == Kind::Name && !self.token().starts_line && self.ahead(1).starts_line;
+        let is_in_body =
+            |pair: &&[Token]| !matches!(pair[0].kind, Kind::End | Kind::Procedure | Kind::Object | Kind::Record);
+        is_lone_name
+            && self.tokens[self.at - 1].kind == Kind::RightParen
+            && self.tokens[self.at..].windows(2).take_while(is_in_body).any(|pair| {
+                pair[0].kind == Kind::Return && !pair[1].starts_line && self.starts_expression(pair[1].kind)
+            })
     }
 
     /// `guard` is a name unless a `do` follows its expression.

@@ -1,7 +1,7 @@
 //! Combinators and operators, by precedence.
 
 use super::{Context, Parser};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Edit, Hint};
 use crate::source::Span;
 use crate::syntax::MAX_NESTING;
 use crate::syntax::ast::*;
@@ -97,7 +97,7 @@ impl<'a> Parser<'a, '_> {
         if matches!(self.text(token), "|" | ">>") {
             diagnostic.helps.push("operations on bits are in the module `bits`, and logic is `or`".to_owned());
         }
-        self.report(diagnostic);
+        self.doubt(diagnostic);
     }
 
     /// `first`, or with any parts that follow it after `separator`, the flow that `make` makes of them all.
@@ -218,7 +218,8 @@ impl<'a> Parser<'a, '_> {
         }
         let message = format!("a line cannot start with {}: the line above has ended", self.describe(token));
         let help = "move the operator to the end of the line above, or put the whole expression in parentheses";
-        self.report(Diagnostic::error(self.span(token), message).help(help));
+        let edits = [Edit::after(self.gap(), format!(" {}", self.text(token))), Edit::new(self.span(token), "")];
+        self.report(Diagnostic::error(self.span(token), message).hint(Hint::new(help, edits)));
         self.tokens[self.at].starts_line = false;
         true
     }
@@ -232,7 +233,9 @@ impl<'a> Parser<'a, '_> {
         }
         if self.is_script && precedence == Precedence::Comparison && rest.len() > 1 {
             let diagnostic = Diagnostic::error(rest[1].1, "comparisons do not chain");
-            self.report(diagnostic.help("join two comparisons with `and`: `a < b and b < c`"));
+            let middles = rest[..rest.len() - 1].iter().map(|(.., middle)| middle.span);
+            let edits = middles.map(|middle| Edit::after(middle, format!(" and {}", self.source.slice(middle))));
+            self.report(diagnostic.hint(Hint::new("join two comparisons with `and`: `a < b and b < c`", edits)));
             return ExprKind::Error;
         }
         ExprKind::Chain { first: self.alloc(first), rest: rest.finish() }

@@ -17,11 +17,11 @@ mod units;
 use bumpalo::Bump;
 
 use super::ast::{Expr, ExprKind, Ident, Unit};
-use super::lexer::lex;
+use super::lexer::Lexed;
 use super::token::{Kind, Token};
 use super::{MAX_ERRORS, MAX_NESTING, doc_above};
 use crate::diagnostic::Diagnostic;
-use crate::name::Names;
+use crate::name::{Name, Names};
 use crate::source::{Source, SourceId, Span, Spelling};
 use list::List;
 
@@ -32,11 +32,23 @@ pub(super) enum Blocks {
     CloseAtOutdent,
 }
 
+/// A place where the parser could not tell what was meant.
+pub(super) struct Fault {
+    /// The start of the token that it had come to.
+    pub offset: u32,
+    /// What it would say, whether or not it did.
+    pub diagnostic: Diagnostic,
+}
+
 pub(super) struct Parsed<'a> {
     pub unit: Unit<'a>,
     pub diagnostics: Vec<Diagnostic>,
-    /// How many of the diagnostics are of a block that lacks its `end`.
+    pub faults: Vec<Fault>,
+    pub has_given_up: bool,
+    /// How many of the faults are of a block that lacks its `end`.
     pub missing_ends: usize,
+    /// How many blocks lack their `end`. Those that are open at one place are one fault.
+    pub open_blocks: usize,
     /// The first fault is the end of the source.
     pub ends_too_soon: bool,
 }
@@ -64,6 +76,7 @@ pub(super) struct Parser<'a, 's> {
     source: &'s Source,
     is_script: bool,
     tokens: Vec<Token>,
+    supplied: &'s [String],
     /// The index of the next token.
     at: usize,
     context: Context,
@@ -73,18 +86,29 @@ pub(super) struct Parser<'a, 's> {
     deepest: u32,
     blocks: Blocks,
     diagnostics: Vec<Diagnostic>,
+    faults: Vec<Fault>,
+    unread_names: Vec<Name>,
+    /// The start of each statement whose blocks are in another language's style, and the index of its diagnostic.
+    foreign_blocks: Vec<(u32, usize)>,
     is_lost: bool,
     /// The index of the token at the last fault that lost the parser.
     last_fault: Option<usize>,
     has_given_up: bool,
     missing_ends: usize,
+    open_blocks: usize,
     ends_in_comment: bool,
     ends_too_soon: bool,
 }
 
 impl<'a, 's> Parser<'a, 's> {
-    pub fn new(arena: &'a Bump, names: &'s mut Names, id: SourceId, source: &'s Source, blocks: Blocks) -> Self {
-        let lexed = lex(id, source);
+    pub fn new(
+        arena: &'a Bump,
+        names: &'s mut Names,
+        id: SourceId,
+        source: &'s Source,
+        (lexed, supplied): (Lexed, &'s [String]),
+        blocks: Blocks,
+    ) -> Self {
         Parser {
             arena,
             names,
@@ -92,15 +116,20 @@ impl<'a, 's> Parser<'a, 's> {
             source,
             is_script: source.spelling != Spelling::Modula3,
             tokens: lexed.tokens,
+            supplied,
             at: 0,
             context: Context::default(),
             depth: 0,
             deepest: 0,
             blocks,
+            faults: Vec::new(),
+            unread_names: Vec::new(),
+            foreign_blocks: Vec::new(),
             is_lost: false,
             last_fault: None,
             has_given_up: lexed.diagnostics.len() >= MAX_ERRORS,
             missing_ends: 0,
+            open_blocks: 0,
             ends_in_comment: lexed.ends_in_comment,
             ends_too_soon: lexed.ends_in_comment && lexed.diagnostics.len() == 1,
             diagnostics: lexed.diagnostics,
@@ -120,7 +149,10 @@ impl<'a, 's> Parser<'a, 's> {
         Parsed {
             unit,
             diagnostics: self.diagnostics,
+            faults: self.faults,
+            has_given_up: self.has_given_up,
             missing_ends: self.missing_ends,
+            open_blocks: self.open_blocks,
             ends_too_soon: self.ends_too_soon,
         }
     }
@@ -153,7 +185,7 @@ impl<'a, 's> Parser<'a, 's> {
     }
 
     fn text(&self, token: Token) -> &'s str {
-        &self.source.text[token.start as usize..token.end as usize]
+        token.text(&self.source.text, self.supplied)
     }
 
     /// Whether the next token is a word that scripts do not reserve.
@@ -235,7 +267,7 @@ impl<'a, 's> Parser<'a, 's> {
 
     fn doc(&self) -> Option<Span> {
         let token = self.token();
-        let has_room = token.start - self.gap().end > u32::from(token.indent) + 2;
+        let has_room = token.start.saturating_sub(self.gap().end) > u32::from(token.indent) + 2;
         let doc = (token.starts_line && has_room).then(|| doc_above(self.source, self.span(token)))??;
         (doc.end > self.gap().end).then_some(doc)
     }

@@ -1,11 +1,13 @@
 //! Operands: names, literals and bracketed forms, with the selectors that follow them.
 
 use super::{Context, Parser};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Edit, Hint};
 use crate::source::Span;
 use crate::syntax::ast::*;
 use crate::syntax::literal::{self, Escapes, Fault};
 use crate::syntax::token::{Kind, Token};
+
+const KEYWORD_SIGN: &str = "the sign between a name and its value";
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn starts_expression(&self, kind: Kind) -> bool {
@@ -106,15 +108,23 @@ impl<'a> Parser<'a, '_> {
         }
         let keyword = self.take_name();
         if self.kind() == Kind::Colon {
-            self.respell(Kind::Assign, "the sign between a name and its value");
+            self.respell(Kind::Assign, KEYWORD_SIGN);
         }
         self.bump();
         Some(keyword)
     }
 
+    /// A `:` after each keyword of one call or constructor is one mistake.
+    fn join_keyword_slips(&mut self, first: usize, head: &Expr<'a>) {
+        if self.diagnostics.iter().skip(first).all(|slip| slip.message.starts_with(KEYWORD_SIGN)) {
+            self.join_slips(first, self.since(head.span.start));
+        }
+    }
+
     fn call(&mut self, callee: &'a Expr<'a>) -> ExprKind<'a> {
-        let bracket = self.token().start;
+        let (bracket, reported) = (self.token().start, self.diagnostics.len());
         let actuals = self.bracketed(Kind::RightParen, |parser| parser.separated(Kind::RightParen, Self::actual));
+        self.join_keyword_slips(reported, callee);
         ExprKind::Call { callee, bracket, actuals: if self.is_lost { self.with_unread(actuals) } else { actuals } }
     }
 
@@ -134,7 +144,7 @@ impl<'a> Parser<'a, '_> {
         let keyword = self.keyword();
         if matches!(self.kind(), Kind::Var | Kind::Ampersand) && !self.token().starts_line {
             let diagnostic = Diagnostic::error(self.span(self.token()), "an actual is not marked with its mode");
-            self.report(diagnostic.help("leave this out: the formal alone says how it is passed"));
+            self.report(diagnostic.fix("leave this out: the formal alone says how it is passed", ""));
             self.bump();
         }
         Actual { keyword, value: self.expression(), span: self.since(first.start) }
@@ -158,7 +168,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn constructor(&mut self, ty: &'a Expr<'a>) -> ExprKind<'a> {
-        let (mut elements, mut repeat) = (self.list(), None);
+        let (mut elements, mut repeat, reported) = (self.list(), None, self.diagnostics.len());
         self.bracketed(Kind::RightBrace, |parser| {
             while parser.kind() != Kind::RightBrace || !parser.is_script && !elements.is_empty() {
                 let first = parser.token();
@@ -177,6 +187,7 @@ impl<'a> Parser<'a, '_> {
         if self.is_lost {
             return ExprKind::Error;
         }
+        self.join_keyword_slips(reported, ty);
         ExprKind::Constructor(self.alloc(Constructor { ty: *ty, elements: elements.finish(), repeat }))
     }
 
@@ -319,7 +330,8 @@ impl<'a> Parser<'a, '_> {
             let part = fault.part.unwrap_or(0..(token.end - token.start) as usize);
             let span =
                 Span { source: self.id, start: token.start + part.start as u32, end: token.start + part.end as u32 };
-            self.report(Diagnostic::error(span, fault.message).help(fault.help));
+            let edit = fault.replacement.map(|replacement| Edit::new(span, replacement));
+            self.report(Diagnostic::error(span, fault.message).hint(Hint::new(fault.help, edit)));
         };
         value.map_err(report).ok()
     }

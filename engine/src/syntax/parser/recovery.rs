@@ -1,7 +1,7 @@
 //! Reporting a fault once, and finding the way on from it.
 
-use super::{Blocks, Parser};
-use crate::diagnostic::Diagnostic;
+use super::{Blocks, Context, Fault, Parser};
+use crate::diagnostic::{Diagnostic, Edit};
 use crate::source::Span;
 use crate::syntax::MAX_ERRORS;
 use crate::syntax::ast::{Expr, ExprKind, Ident};
@@ -25,18 +25,40 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    /// Reports a fault that loses the parser, unless it follows from another.
+    /// Reports a fault that leaves the parser sure of its place, but not of what was meant.
+    #[cold]
+    pub(super) fn doubt(&mut self, diagnostic: Diagnostic) {
+        if !self.is_lost && !self.has_given_up {
+            self.faults.push(Fault { offset: self.token().start, diagnostic: diagnostic.clone() });
+            self.report(diagnostic);
+        }
+    }
+
+    /// Reports a fault that loses the parser, unless it follows from another: one line has one at most.
     #[cold]
     pub(super) fn fail(&mut self, diagnostic: Diagnostic) {
         let is_at_end = self.kind() == Kind::EndOfFile;
-        let follows =
-            self.last_fault == Some(self.at) || self.kind() == Kind::Error || is_at_end && self.ends_in_comment;
-        if !follows && !self.is_lost {
-            self.ends_too_soon |= is_at_end && self.diagnostics.is_empty();
-            self.report(diagnostic);
+        if !self.is_lost && !self.has_given_up && self.last_fault != Some(self.at) {
+            let line = self.source.line(diagnostic.span.start);
+            let mut earlier = self.faults.iter().rev().take(MAX_ERRORS);
+            let follows = self.kind() == Kind::Error
+                || is_at_end && self.ends_in_comment
+                || earlier.any(|fault| self.source.line(fault.diagnostic.span.start) == line);
+            self.faults.push(Fault { offset: self.token().start, diagnostic: diagnostic.clone() });
+            if !follows {
+                self.ends_too_soon |= is_at_end && self.diagnostics.is_empty();
+                self.report(diagnostic);
+            }
         }
         self.last_fault = Some(self.at);
         self.is_lost = true;
+    }
+
+    /// Notes the names from the token at `start` up to here as unread.
+    fn leave_unread(&mut self, start: usize) {
+        for token in self.tokens[start..self.at].iter().filter(|token| token.kind == Kind::Name) {
+            self.unread_names.push(self.names.intern(self.text(*token)));
+        }
     }
 
     #[cold]
@@ -93,9 +115,8 @@ impl<'a> Parser<'a, '_> {
         }
         let (token, word) = (self.token(), self.text(self.token()));
         let message = format!("`{word}` is a keyword, so it cannot be a name");
-        self.report(
-            Diagnostic::error(self.span(token), message).help(format!("choose another name, such as `{word}_`")),
-        );
+        let mut diagnostic = Diagnostic::error(self.span(token), message)
+            .fix(format!("choose another name, such as `{word}_`"), format!("{word}_"));
         for at in self.at + 1..self.tokens.len() - 1 {
             let (before, after) = (self.tokens[at - 1].kind, self.tokens[at + 1]);
             let is_operand = before.opens_bracket() || (Kind::Assign..=Kind::Coalesce).contains(&before);
@@ -103,8 +124,10 @@ impl<'a> Parser<'a, '_> {
             let is_target = (Kind::Assign..=Kind::AmpersandAssign).contains(&after.kind);
             if self.tokens[at].kind == token.kind && (is_target || is_alone && (is_operand || before == Kind::Comma)) {
                 self.tokens[at].kind = Kind::Name;
+                diagnostic.edits.push(Edit::after(self.span(self.tokens[at]), "_"));
             }
         }
+        self.report(diagnostic);
     }
 
     /// The bracket `open` is not closed here: moves past its partner, if it has one.
@@ -114,12 +137,13 @@ impl<'a> Parser<'a, '_> {
         let (opener, closer) = (self.text(open), self.quote(close));
         let diagnostic = match partner {
             Some(_) if close == Kind::HoleEnd || close == Kind::AssertEnd => self.expectation(&closer),
-            Some(_) => self.expectation(&format!("`,` or {closer}")),
+            Some(_) => self.within(Context::default(), |parser| parser.expectation(&format!("`,` or {closer}"))),
             None => self.expectation(&closer).also(self.span(open), format!("this `{opener}` is not closed")),
         };
         self.fail(diagnostic);
         if let Some(partner) = partner {
-            self.at = partner + 1;
+            let start = std::mem::replace(&mut self.at, partner + 1);
+            self.leave_unread(start);
         }
     }
 
@@ -139,21 +163,18 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// Takes the keyword that ends a header, such as `then`, or else the rest of the header's line.
-    pub(super) fn open_block(&mut self, keyword: Kind) {
-        if self.eat(keyword) || self.foreign_block(Some(keyword)) {
+    pub(super) fn open_block(&mut self, opener: Token, keyword: Kind) {
+        if self.eat(keyword) || self.foreign_block(opener, Some(keyword)) {
             return;
         }
-        let help = format!("write {} here", self.quote(keyword));
-        let mut diagnostic = self.expectation(&self.quote(keyword));
-        if diagnostic.helps.is_empty() {
-            diagnostic.helps.push(help);
-        }
-        self.fail(diagnostic);
+        self.expected(&self.quote(keyword));
+        let start = self.at;
         while !self.token().starts_line && !self.kind().closes_statements() {
-            if self.foreign_block(None) || matches!(self.bump().kind, Kind::Then | Kind::Do | Kind::Of) {
+            if self.foreign_block(opener, None) || matches!(self.bump().kind, Kind::Then | Kind::Do | Kind::Of) {
                 break;
             }
         }
+        self.leave_unread(start);
     }
 
     /// Whether the line here is indented too little to be part of the block that `opener` began.
@@ -172,25 +193,44 @@ impl<'a> Parser<'a, '_> {
     /// Takes the `end` of the block that `opener` began, and gives its span.
     pub(super) fn close_block(&mut self, opener: Token, keyword: Kind) -> Span {
         let token = self.token();
-        if self.eat_in_block(opener, keyword) {
+        let is_units_end = self.is_at_named_end()
+            && !matches!(opener.kind, Kind::Begin | Kind::Module | Kind::Interface | Kind::Generic | Kind::Unsafe);
+        if !is_units_end && self.eat_in_block(opener, keyword) {
             return self.span(token);
         }
-        let reported = self.diagnostics.len();
+        self.open_blocks += 1;
+        let reported = self.faults.len();
         let (opening, closing) = (self.describe(opener), self.quote(keyword));
-        if token.kind == Kind::EndOfFile || self.is_outdented(opener) || token.kind.closes_bracket() {
-            let diagnostic = Diagnostic::error(self.span(opener), format!("this {opening} has no {closing}"))
+        if token.kind == Kind::EndOfFile || self.is_outdented(opener) || token.kind.closes_bracket() || is_units_end {
+            let mut diagnostic = Diagnostic::error(self.span(opener), format!("this {opening} has no {closing}"))
                 .also(self.gap(), format!("expected {closing} after this"));
+            diagnostic.edits.extend((keyword == Kind::End).then(|| self.end_edit(opener, self.gap())));
             self.fail(diagnostic);
-            self.missing_ends += self.diagnostics.len() - reported;
+            self.missing_ends += self.faults.len() - reported;
         } else {
             let message = format!("expected {closing}, found {}", self.describe(token));
             self.fail(Diagnostic::error(self.span(token), message).also(self.span(opener), "to close this"));
-            self.missing_ends += self.diagnostics.len() - reported;
+            self.missing_ends += self.faults.len() - reported;
             if token.kind.closes_statements() && token.indent >= opener.indent {
                 self.skip_block(keyword);
             }
         }
         self.gap()
+    }
+
+    /// Whether this is the `END P;` or `END M.` of a procedure or a unit in Modula-3.
+    fn is_at_named_end(&self) -> bool {
+        let (name, sign) = (self.ahead(1), self.ahead(2).kind);
+        !self.is_script
+            && (self.kind(), name.kind, name.starts_line) == (Kind::End, Kind::Name, false)
+            && (sign == Kind::Semicolon || sign == Kind::Dot && self.ahead(3).kind == Kind::EndOfFile)
+    }
+
+    /// Closes the block that `opener` began on a new line, after that of `last`.
+    pub(super) fn end_edit(&self, opener: Token, last: Span) -> Edit {
+        let end = self.source.line_range(self.source.line(last.end)).end as u32;
+        let (indent, word) = (" ".repeat(opener.indent.into()), if self.is_script { "end" } else { "END;" });
+        Edit::after(Span { end, ..last }, format!("\n{indent}{word}"))
     }
 
     /// Skips parts that do not belong in a block, such as a second `else`.
@@ -206,7 +246,11 @@ impl<'a> Parser<'a, '_> {
 
     /// Skips the rest of the broken statement or member that `first` began, with any block that it seems to open.
     pub(super) fn skip_rest(&mut self, first: Token) {
-        let (mut open_blocks, mut has_skipped_lines) = (0_usize, false);
+        let (mut open_blocks, mut has_skipped_lines) = (usize::from(first.kind == Kind::Do), false);
+        let mut start = self.at;
+        while start > 0 && !self.tokens[start].starts_line && self.tokens[start].start > first.start {
+            start -= 1;
+        }
         loop {
             let token = self.token();
             let is_inside = token.indent > first.indent;
@@ -227,6 +271,7 @@ impl<'a> Parser<'a, '_> {
                 has_skipped_lines &= !(token.starts_line && is_its_own);
             }
         }
+        self.leave_unread(start);
         self.is_lost = false;
     }
 }

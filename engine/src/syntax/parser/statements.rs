@@ -1,7 +1,7 @@
 //! Runs of statements, and the statements that hold no others.
 
 use super::{Context, List, Parser};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Edit, Hint};
 use crate::syntax::ast::*;
 use crate::syntax::token::{Kind, Token};
 
@@ -200,7 +200,9 @@ impl<'a> Parser<'a, '_> {
         }
         if self.kind() == Kind::Semicolon || self.kind().closes_statements() {
             let diagnostic = Diagnostic::error(expression.span, "this is neither a call nor an assignment");
-            self.report(diagnostic.help("in Modula-3 a call has parentheses even without actuals: `P()`"));
+            let help = "in Modula-3 a call has parentheses even without actuals: `P()`";
+            let is_name = matches!(expression.kind, ExprKind::Name(_) | ExprKind::Select { .. });
+            self.doubt(diagnostic.hint(is_name.then(|| Hint::new(help, [Edit::after(expression.span, "()")]))));
         } else {
             self.expected("`:=` or `(`");
         }

@@ -239,7 +239,7 @@ impl<'a> Parser<'a, '_> {
     /// The items up to the `end` of what `opener` began, separated by `;`, and in scripts by `,` or lines.
     fn items<T: Copy>(&mut self, opener: Token, mut item: impl FnMut(&mut Self) -> Option<T>) -> &'a [T] {
         let mut items = self.list();
-        self.foreign_block(None);
+        self.foreign_block(opener, None);
         self.within(Context { ends_with_line: self.is_script, ..Context::default() }, |parser| {
             while parser.is_at_item(opener) {
                 let first = parser.token();
@@ -335,7 +335,8 @@ impl<'a> Parser<'a, '_> {
             word @ ("procedure" | "function" | "fn" | "def") => {
                 let message = format!("a type's procedure is written `method`, not `{word}`");
                 self.report(
-                    Diagnostic::error(self.span(self.token()), message).help("it gets `self` without declaring it"),
+                    Diagnostic::error(self.span(self.token()), message)
+                        .fix("write `method`; it gets `self` without declaring it", "method"),
                 );
                 Some(ProcedureKind::Method)
             }
@@ -346,7 +347,7 @@ impl<'a> Parser<'a, '_> {
         }
         if is_var || is_isolated {
             let message = format!("a field is declared without {}", self.describe(first));
-            self.report(Diagnostic::error(self.span(first), message).help("write only `name: type`"));
+            self.report(Diagnostic::error(self.span(first), message).fix("write only `name: type`", ""));
         }
         MemberKind::Fields(self.variables("field"))
     }

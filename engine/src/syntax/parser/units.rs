@@ -27,9 +27,9 @@ impl<'a> Parser<'a, '_> {
                     let what =
                         if kind == Kind::End || kind.closes_bracket() { "closes nothing" } else { "is in no block" };
                     let message = format!("this {} {what}", self.describe(first));
-                    self.fail(
-                        Diagnostic::error(self.span(first), message).help("remove it, or look for an early `end`"),
-                    );
+                    let help =
+                        if kind.closes_bracket() { "remove it" } else { "remove it, or look for an early `end`" };
+                    self.fail(Diagnostic::error(self.span(first), message).fix(help, ""));
                     self.bump();
                 }
                 _ => statements.push(self.top_level_statement()),
@@ -52,7 +52,8 @@ impl<'a> Parser<'a, '_> {
 
     fn unit(&self, heading: Option<&'a Heading<'a>>, imports: List<'a, Import<'a>>, body: Block<'a>) -> Unit<'a> {
         let span = Span { start: 0, ..self.span(self.tokens[self.tokens.len() - 1]) };
-        Unit { spelling: self.source.spelling, heading, imports: imports.finish(), body, span }
+        let unread_names = self.arena.alloc_slice_copy(&self.unread_names);
+        Unit { spelling: self.source.spelling, heading, imports: imports.finish(), body, unread_names, span }
     }
 
     pub(super) fn is_at_import(&self) -> bool {
@@ -168,7 +169,7 @@ impl<'a> Parser<'a, '_> {
         if found.name != name.name && !name.is_missing() {
             let message = format!("this closes `{wanted}`, not `{}`", self.source.slice(found.span));
             let diagnostic = Diagnostic::error(found.span, message).also(name.span, "opened here");
-            self.report(diagnostic.help(format!("write `{wanted}` here")));
+            self.doubt(diagnostic.fix(format!("write `{wanted}` here"), wanted));
         }
     }
 }
