@@ -5,11 +5,19 @@
 
 #![forbid(unsafe_code)]
 
+use std::cell::LazyCell;
+
+use hashbrown::HashMap;
 use smallvec::{SmallVec, smallvec};
 
 use crate::name::{Name, Names};
 use crate::spelling_hint::nearest;
 use crate::types::{Conversion, Field, Formal, Mode, Revelations, TypeId, Types};
+
+/// More faults of one call are not worth telling.
+pub const MOST_FAULTS: usize = 20;
+/// Only a record has more, and then its fields are worth an index.
+const MOST_SEARCHED: usize = 255;
 
 /// A formal, or a field that a constructor sets.
 pub trait Bindable {
@@ -76,15 +84,21 @@ pub enum Fault {
 pub fn bind<F: Bindable>(formals: &[F], keywords: impl IntoIterator<Item = Option<Name>>, names: &Names) -> Plan {
     let mut plan = Plan { actual_of: smallvec![None; formals.len()], formal_of: SmallVec::new(), faults: Vec::new() };
     let mut seen_keyword = false;
+    let index = LazyCell::new(|| formals.iter().map(F::name).zip(0..formals.len()).rev().collect::<HashMap<_, _>>());
+    let position = |keyword| match formals.len() {
+        ..=MOST_SEARCHED => formals.iter().position(|formal| formal.name() == keyword),
+        _ => index.get(&keyword).copied(),
+    };
     for (actual, keyword) in keywords.into_iter().enumerate() {
         seen_keyword |= keyword.is_some();
         let found = match keyword {
             None if seen_keyword => Err(Fault::PositionalAfterKeyword { actual }),
             None if actual >= formals.len() => Err(Fault::TooMany { actual: formals.len() }),
             None => Ok(actual),
-            Some(keyword) => formals.iter().position(|formal| formal.name() == keyword).ok_or_else(|| {
+            Some(keyword) => position(keyword).ok_or_else(|| {
                 let candidates = formals.iter().enumerate().map(|(index, formal)| (&names[formal.name()], index));
-                Fault::UnknownKeyword { actual, keyword, nearest: nearest(&names[keyword], candidates) }
+                let nearest = (plan.faults.len() < MOST_FAULTS).then(|| nearest(&names[keyword], candidates)).flatten();
+                Fault::UnknownKeyword { actual, keyword, nearest }
             }),
         };
         let bound = found.and_then(|formal| match plan.actual_of[formal] {

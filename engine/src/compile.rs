@@ -6,6 +6,7 @@ use std::path::Path;
 
 use bumpalo::Bump;
 
+use crate::budget::Budget;
 use crate::check::{Checked, check};
 use crate::diagnostic::Diagnostic;
 use crate::importable::FileId;
@@ -149,15 +150,28 @@ pub fn compile(
     options: Options<'_>,
     surroundings: &mut dyn Surroundings,
 ) -> Compiled {
+    compile_within(Budget::of_load(), program, source, options, surroundings)
+}
+
+pub(crate) fn compile_within(
+    budget: Budget,
+    program: &mut Program,
+    source: Source,
+    options: Options<'_>,
+    surroundings: &mut dyn Surroundings,
+) -> Compiled {
     // One block, which the allocator can keep for the next load: fresh pages are a third of the cost of compiling.
     let arena = Bump::with_capacity((source.text.len() * TREE_BYTES_PER_SOURCE_BYTE).min(LARGEST_FIRST_BLOCK));
+    program.types.budget = budget;
     let Checked { module, modules, tree, mut diagnostics, index, additions } =
         check(program, &arena, source, options, surroundings);
     let has_errors = |diagnostics: &[Diagnostic]| diagnostics.iter().any(Diagnostic::is_error);
     if !options.only_checks && !has_errors(&diagnostics) {
+        program.types.budget.renew();
         surroundings.before_lowering(program, module);
         diagnostics.extend(lower(program, &tree));
     }
+    program.types.budget = Budget::unlimited();
     // Code that is checked more than once, as a generic procedure is, would repeat itself.
     diagnostics.sort_by(|a, b| (a.span, &a.message).cmp(&(b.span, &b.message)));
     diagnostics.dedup_by(|a, b| (a.span, &a.message) == (b.span, &b.message));

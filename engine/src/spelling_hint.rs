@@ -1,5 +1,8 @@
 //! Finds the name that a mistyped one was meant to be.
 
+/// Comparing two names takes the product of their lengths.
+const LONGEST_NAME: usize = 200;
+
 /// The value of the candidate closest to `wanted`, if any is close enough to be a slip.
 pub fn nearest<'a, T>(wanted: &str, candidates: impl IntoIterator<Item = (&'a str, T)>) -> Option<T> {
     // The name breaks ties, so that the order of a hash table never shows in a message.
@@ -13,7 +16,16 @@ pub fn near<'a, T, I: IntoIterator<Item = (&'a str, T)>>(
 ) -> impl Iterator<Item = (usize, &'a str, T)> + use<'a, T, I> {
     let wanted = wanted.to_lowercase();
     let (length, allowed) = (wanted.len(), (wanted.chars().count() / 3).max(1));
-    let scored = candidates.into_iter().filter(move |(name, _)| name.len().abs_diff(length) <= 4 * allowed);
+    let own = letters(&wanted);
+    // A slip takes away one letter at most, and brings one at most.
+    let may_be_near = move |name: &str| {
+        length <= LONGEST_NAME
+            && name.len().abs_diff(length) <= 4 * allowed
+            && own
+                .zip(letters(name))
+                .is_none_or(|(a, b)| (a & !b).count_ones().max((b & !a).count_ones()) as usize <= allowed)
+    };
+    let scored = candidates.into_iter().filter(move |(name, _)| may_be_near(name));
     let scored = scored.map(move |(name, value)| (slips(&wanted, &name.to_lowercase()), name, value));
     scored.filter(move |candidate| candidate.0 <= allowed)
 }
@@ -31,6 +43,11 @@ pub fn built_in_type(word: &str) -> Option<&'static str> {
         "char" => "char",
         _ => return None,
     })
+}
+
+/// Which letters an ASCII name has, whatever their case.
+fn letters(name: &str) -> Option<u128> {
+    name.is_ascii().then(|| name.bytes().fold(0, |set, letter| set | 1 << letter.to_ascii_lowercase()))
 }
 
 /// How many letters must be added, dropped, replaced or swapped with a neighbour to turn one word into the other.

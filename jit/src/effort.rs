@@ -9,12 +9,16 @@ pub const OPERATION: usize = 8;
 pub const STEPS_PER_UNIT: usize = 32;
 
 /// Inlining and peeling end here, which leaves a small function room to be finished.
-pub const MOST_GROWTH: usize = 1 << 17;
+const MOST_GROWTH: usize = 1 << 17;
 const FOR_ANY_FUNCTION: usize = 2 * MOST_GROWTH;
 const PER_INSTRUCTION: usize = 128;
 const MOST: usize = 1 << 20;
 /// About how much memory a unit takes until the compilation ends.
 const BYTES_PER_UNIT: usize = 64;
+
+/// What all functions together may grow by, and what each earns for the next ones by an instruction of its own.
+const GROWTH_FOR_ANY_ENGINE: usize = 1 << 22;
+const GROWTH_PER_INSTRUCTION: usize = 128;
 
 /// Machine code may take this part of the memory budget, or so many bytes if that is more.
 const CODE_SHARE: usize = 4;
@@ -33,4 +37,24 @@ pub fn most_code_bytes(memory_limit: usize) -> usize {
 /// What the passes and the back end may spend on a join, since they search its edges and its moves.
 pub fn of_join(edges: usize, phis: usize) -> usize {
     edges * (edges + phis) * (1 + phis) / STEPS_PER_UNIT
+}
+
+/// Keeps inlining in proportion to the program, where very many small functions could each grow to the limit.
+#[derive(Default)]
+pub struct Ledger {
+    earned: usize,
+    spent: usize,
+}
+
+impl Ledger {
+    /// The units after which a function of so many instructions must not grow.
+    pub fn room_to_grow(&mut self, instructions: usize) -> usize {
+        let own = GROWTH_PER_INSTRUCTION * instructions;
+        self.earned += own;
+        (GROWTH_FOR_ANY_ENGINE + self.earned).saturating_sub(self.spent).max(own).min(MOST_GROWTH)
+    }
+
+    pub fn spend(&mut self, units: usize) {
+        self.spent += units.min(MOST_GROWTH);
+    }
 }

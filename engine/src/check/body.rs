@@ -73,7 +73,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     pub(super) fn check_bodies(&mut self) {
-        while let Some(work) = self.unit.bodies.pop_front() {
+        while let Some(work) = self.unit.bodies.pop_front().filter(|work| self.pay_for_node(work.syntax.span)) {
             let procedure = self.procedure_body(work);
             if !self.is_trial(work.place) {
                 self.tree.procedures.push(procedure);

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::Checker;
 use super::report::cut_short;
 use super::value::{Access, Denotation, Member, Operand, Value};
-use crate::binder::{self, Bindable, Fault, Plan, Transfer, TransferFault, bind};
+use crate::binder::{self, Bindable, Fault, MOST_FAULTS, Plan, Transfer, TransferFault, bind};
 use crate::compile::RuledCall;
 use crate::constant::Const;
 use crate::diagnostic::{Diagnostic, Edit, Hint};
@@ -231,7 +231,7 @@ impl<'a> Checker<'a, '_> {
         call: Invocation<'a>,
         heading: Option<Target<'a>>,
     ) {
-        for &fault in &plan.faults {
+        for &fault in plan.faults.iter().take(MOST_FAULTS) {
             let callee = self.excerpt(call.callee);
             let span = match fault {
                 Fault::UnknownKeyword { actual, .. } => {
@@ -250,7 +250,8 @@ impl<'a> Checker<'a, '_> {
                 }
                 Fault::TooMany { .. } | Fault::UnknownKeyword { .. } => diagnostic,
             };
-            let names: Vec<&str> = formals.iter().map(|formal| self.text(formal.name())).collect();
+            let names: Vec<&str> =
+                formals.iter().take(LONGEST_SIGNATURE).map(|formal| self.text(formal.name())).collect();
             self.report(match heading {
                 Some(target) => self.with_signature(diagnostic, target, call),
                 None if names.is_empty() => diagnostic,

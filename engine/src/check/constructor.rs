@@ -12,7 +12,7 @@ use crate::diagnostic::{Diagnostic, Hint};
 use crate::source::Span;
 use crate::syntax::ast;
 use crate::typed::{Builtin, Expr, ExprKind, Stmt, StmtKind};
-use crate::types::{Conversion, Type, TypeId};
+use crate::types::{Conversion, Field, Type, TypeId};
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn constructor(&mut self, syntax: &'a ast::Constructor<'a>, span: Span) -> Value<'a> {
@@ -97,6 +97,11 @@ impl<'a> Checker<'a, '_> {
         if !plan.faults.is_empty() || fields.iter().any(|(_, value)| value.ty == TypeId::ERROR) {
             return Value::wrong(call.span).expr;
         }
+        if fields.len() < record.fields.len()
+            && let Some(constant) = self.constant_record(&record.fields, &fields)
+        {
+            return self.constant_expr(constant, ty, call.span);
+        }
         for (index, field) in record.fields.iter().enumerate().filter(|(index, _)| plan.actual_of[*index].is_none()) {
             let initial = node(ExprKind::Initial, field.ty, call.span);
             fields.push((
@@ -105,6 +110,17 @@ impl<'a> Checker<'a, '_> {
             ));
         }
         self.folded(node(ExprKind::Record(self.slice(&fields)), ty, call.span))
+    }
+
+    /// The record as one constant, made without an expression for each default.
+    fn constant_record(&self, fields: &[Field], given: &[(u32, Expr<'a>)]) -> Option<Const> {
+        let mut parts: Vec<_> = fields.iter().map(|field| field.default.clone()).collect();
+        for (index, value) in given {
+            parts[*index as usize] = Some(self.constant(value)?);
+        }
+        let constant = Const::Record(parts.into_iter().collect::<Option<_>>()?);
+        self.types().budget.spend_on(fields.len(), size_of::<Const>() as u64);
+        (!constant.is_fresh()).then_some(constant)
     }
 
     pub(super) fn variant(&mut self, union: TypeId, index: u32, payload: Expr<'a>) -> Value<'a> {

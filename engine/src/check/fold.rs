@@ -24,6 +24,7 @@ const LONGEST_EXPANSION: u64 = 1 << 20;
 
 /// What each part of a new record or array spends.
 const PART: u64 = size_of::<Const>() as u64;
+const BYTES_COMPARED_PER_UNIT: usize = 128;
 
 /// What has been worked out of big constants, by their addresses. Each entry keeps its constants at those.
 #[derive(Default)]
@@ -319,13 +320,13 @@ impl<'a> Checker<'a, '_> {
 
     /// `None` where it depends on the identity of texts, or on a run-time type.
     fn are_equal(&self, a: Const, b: Const) -> Option<bool> {
-        let key = a.address().zip(b.address()).filter(|_| !a.is_small() || !b.is_small()).map(<[usize; 2]>::from);
-        if let Some(known) = key.and_then(|key| Some(self.folded.compared.borrow().get(&key)?.0)) {
-            return known;
-        }
-        let (answer, steps) = a.equals(&b);
-        self.types().budget.spend(steps);
-        self.folded.compared.borrow_mut().extend(key.map(|key| (key, (answer, [a, b]))));
+        let key = |a: &Const, b: &Const| a.address().zip(b.address()).map(<[usize; 2]>::from);
+        let (answer, cost) = a.equals(&b, |a, b| Some(self.folded.compared.borrow().get(&key(a, b)?)?.0));
+        self.types().budget.spend(cost);
+        self.folded
+            .compared
+            .borrow_mut()
+            .extend(key(&a, &b).filter(|_| !a.is_small()).map(|key| (key, (answer, [a, b]))));
         answer
     }
 
@@ -336,7 +337,10 @@ impl<'a> Checker<'a, '_> {
             return None;
         }
         let order = match (self.constant(a)?, self.constant(b)?) {
-            (Const::Text(a), Const::Text(b)) if !self.is_modula3() => Some(a.cmp(&b)),
+            (Const::Text(a), Const::Text(b)) if !self.is_modula3() => {
+                self.types().budget.spend_on(a.len().min(b.len()) / BYTES_COMPARED_PER_UNIT, 1);
+                Some(a.cmp(&b))
+            }
             (Const::Int(a), Const::Int(b)) => Some(a.cmp(&b)),
             (Const::Real(a), Const::Real(b)) => a.partial_cmp(&b),
             (Const::Set(a), Const::Set(b)) => {

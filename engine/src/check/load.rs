@@ -103,6 +103,7 @@ impl<'a> Checker<'a, '_> {
 
     pub(super) fn parse_source(&mut self, id: SourceId, diagnostics: &mut Vec<Diagnostic>) -> ast::Unit<'a> {
         let source = Arc::clone(&self.program.sources[id]);
+        self.allow_for(&source);
         parse(self.arena, &mut self.program.names, id, &source, diagnostics)
     }
 

@@ -48,6 +48,7 @@ mod revelation;
 mod scope;
 mod selection;
 mod signature;
+mod spending;
 mod statement;
 mod type_expr;
 mod type_rules;
@@ -134,6 +135,7 @@ pub(crate) fn check<'a>(
         opaques: revelation::Opaques::default(),
         effects: guard::Effects::default(),
         local_procedures: HashMap::new(),
+        spending: spending::Spending::default(),
         folded: fold::Folded::default(),
         type_facts: type_rules::TypeFacts::default(),
         brands: HashSet::new(),
@@ -146,6 +148,7 @@ pub(crate) fn check<'a>(
     checker.link_revelations();
     checker.check_guards();
     checker.drop_cascades();
+    checker.report_stop();
     let modules = checker.order_modules(module);
     let Checker { tree, diagnostics, index, additions, .. } = checker;
     Checked { module, modules, tree, diagnostics, index, additions }
@@ -171,6 +174,7 @@ struct Checker<'a, 'c> {
     effects: guard::Effects,
     /// The nested procedures known to be local, each with the name that makes it so.
     local_procedures: HashMap<ProcId, Name>,
+    spending: spending::Spending,
     folded: fold::Folded,
     type_facts: type_rules::TypeFacts,
     brands: HashSet<Arc<str>>,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Checker;
 use super::body::BodyWork;
 use super::member::Found;
+use super::report::cut_short;
 use super::signature::Receiver;
 use crate::constant::Const;
 use crate::diagnostic::Diagnostic;
@@ -18,11 +19,14 @@ use crate::types::{
 };
 
 const MOST_SUPERTYPES: usize = 200;
+/// The name of each method repeats that of its type, up to here.
+const LONGEST_OWNER: usize = 1000;
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn fields(&mut self, group: &ast::Variables<'a>) -> Vec<Field> {
         let (ty, default) = self.type_and_default(group);
         let ty = self.storable(ty, group.span, "a field");
+        self.types().budget.spend_on(group.names.len(), size_of::<Field>() as u64);
         if let (Some(Const::OutOfRange(..)), Some(written)) = (&default, group.value) {
             self.error(written.span, "a part of this default is out of range");
         }
@@ -70,7 +74,7 @@ impl<'a> Checker<'a, '_> {
 
     /// `Type.member`, as traces show it.
     pub(super) fn member_name(&mut self, owner: TypeId, member: Ident, suffix: &str) -> Ident {
-        let owner = self.types().name(owner).map_or("object", |name| self.text(name));
+        let owner = cut_short(self.types().name(owner).map_or("object", |name| self.text(name)), LONGEST_OWNER);
         let name = format!("{owner}.{}{suffix}", self.text(member.name));
         Ident { name: self.program.names.intern(&name), ..member }
     }

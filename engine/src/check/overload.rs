@@ -9,12 +9,12 @@ use crate::name::Name;
 use crate::program::ProcId;
 use crate::source::{Span, Spelling};
 use crate::typed::ExprKind;
-use crate::types::{Conversion, Type, TypeId};
+use crate::types::{Conversion, ObjectKind, Type, TypeId};
 
 /// What trying one operator spends.
 const ATTEMPT: u64 = 10;
 
-/// An operator's symbol, and each of its operands' types that takes the values of no other type.
+/// An operator's symbol, and the keys of its operands.
 type Key = (Name, [Option<TypeId>; 2]);
 /// Whether it is imported, and its position. The least is the nearest.
 type Rank = (bool, usize);
@@ -78,15 +78,15 @@ impl<'a> Checker<'a, '_> {
         found.iter().skip(1).flat_map(|&module| &modules[module].operators).copied().collect()
     }
 
-    /// Only a value of this very type, or nil or `stop`, converts to a branded record or to a host's object.
+    /// What a formal of the type shares with every actual that converts to it, but for nil and `stop`.
     fn operand_key(&self, ty: TypeId) -> Option<TypeId> {
-        let ty = self.types().unpacked(ty);
+        let ty = self.types().base(ty);
         let is_exact = match &self.types()[ty] {
             Type::Record(record) => record.brand.is_some(),
-            Type::Object(object) => object.kind == crate::types::ObjectKind::Host,
-            _ => false,
+            Type::Object(object) => object.kind == ObjectKind::Host,
+            kind => matches!(kind, Type::Enum(_) | Type::Union(_) | Type::List(_) | Type::Map { .. }),
         };
-        is_exact.then(|| self.types().origin(ty))
+        is_exact.then(|| self.types().canonical(ty))
     }
 
     /// The operators that may take these operands, with their ranks.

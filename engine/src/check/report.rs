@@ -16,7 +16,7 @@ const LONGEST_QUOTE: usize = 40;
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn report(&mut self, mut diagnostic: Diagnostic) {
-        if self.is_on_broken_line(diagnostic.span) {
+        if self.is_on_broken_line(diagnostic.span) || !self.admits(&diagnostic) {
             return;
         }
         diagnostic.span = self.tree.place_of(diagnostic.span);
@@ -54,6 +54,7 @@ impl<'a> Checker<'a, '_> {
             self.too_deep(span);
             return None;
         }
+        self.pay_for_node(span).then_some(())?;
         self.depth += 1;
         let result = work(self);
         self.depth -= 1;

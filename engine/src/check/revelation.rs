@@ -77,7 +77,7 @@ impl<'a> Checker<'a, '_> {
                 self.program.types.suggest_name(ty, name);
             }
         }
-        self.unit.revelations.push((opaque, ty));
+        self.unit.revelations.add(opaque, ty);
         self.program.modules[self.place.module].revelations.push((opaque, ty));
     }
 

@@ -17,7 +17,7 @@ use crate::syntax::ast::{self, ExprKind as Syntax, Ident};
 use crate::typed::{
     Block, CaseArm, Comparison, Condition, Expr, ExprKind, Handler, Stmt, StmtKind, TypeArm, VarId, VariableKind,
 };
-use crate::types::{Type, TypeId, Union};
+use crate::types::{Namespace, Type, TypeId, Union};
 
 type Case<'a> = ast::Selection<'a, ast::Label<'a>>;
 
@@ -143,7 +143,7 @@ impl<'a> Checker<'a, '_> {
             }
         }
         let (union, name) = (union?, self.variant_name(head, ty, label)?);
-        let Some(index) = union.variants.iter().position(|variant| variant.name == name.name) else {
+        let Some(index) = self.types().position(self.types().base(ty), Namespace::Choices, name.name) else {
             let hint = self.did_you_mean(name.name, union.variants.iter().map(|variant| self.text(variant.name)));
             self.error(name.span, format!("{} has no variant `{}`{hint}", self.quoted(ty), self.text(name.name)));
             return None;

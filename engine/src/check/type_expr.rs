@@ -12,6 +12,8 @@ use crate::syntax::ast::{self, ArrayIndex, ExprKind, Ident};
 use crate::types::{Brand, ProcedureKind, Record, Type, TypeId, Union, Variant};
 
 const MOST_SET_MEMBERS: u64 = 1 << 24;
+/// What a named part of a type spends.
+const MEMBER: u64 = 16;
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn type_of(&mut self, syntax: &'a ast::Expr<'a>) -> TypeId {
@@ -239,6 +241,7 @@ impl<'a> Checker<'a, '_> {
 
     pub(super) fn check_distinct(&mut self, names: impl Iterator<Item = Ident>) {
         let mut names: Vec<Ident> = names.filter(|name| !name.is_missing()).collect();
+        self.types().budget.spend_on(names.len(), MEMBER);
         names.sort_by_key(|name| (name.name, name.span));
         for pair in names.windows(2).filter(|pair| pair[0].name == pair[1].name) {
             self.declared_twice(pair[1], pair[0].span);

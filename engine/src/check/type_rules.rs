@@ -7,7 +7,6 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Checker;
 use crate::diagnostic::Diagnostic;
-use crate::program::ModuleId;
 use crate::source::Span;
 use crate::syntax::ast;
 use crate::types::{Object, ObjectKind, Revelations, Type, TypeId};
@@ -34,8 +33,7 @@ const STEP: u64 = 4;
 enum Sought {
     EmptyRange,
     SharedObject,
-    /// With the number of revelations that the module knows.
-    TracedReference(ModuleId, usize),
+    TracedReference,
     /// A union whose first variant leads back to it.
     Cycle,
 }
@@ -192,8 +190,7 @@ impl<'a> Checker<'a, '_> {
     /// Whether a value of the type has a reference that Modula-3 calls traced.
     pub(super) fn is_traced(&self, ty: TypeId) -> bool {
         let is_traced = |ty| ty != TypeId::NULL && self.types().is_subtype(ty, TypeId::REFANY, self.known());
-        let sought = Sought::TracedReference(self.place.module, self.unit.revelations.len());
-        self.reaches(sought, smallvec![ty], |ty| self.inline_parts(ty), is_traced)
+        self.reaches(Sought::TracedReference, smallvec![ty], |ty| self.inline_parts(ty), is_traced)
     }
 
     pub(super) fn check_untraced(&mut self, part: TypeId, span: Span) {

@@ -19,7 +19,7 @@ use crate::program::{self, Body, Declared, GlobalId, Item, Module, ModuleId, Pro
 use crate::source::{SourceId, Span, Spelling};
 use crate::syntax::ast::{self, DeclarationKind, Ident, ImportKind, UnitKind};
 use crate::typed::{self, ExprKind, Stmt};
-use crate::types::{ProcedureKind, Raises, Signature, Type, TypeId};
+use crate::types::{ProcedureKind, Raises, Revealed, Signature, Type, TypeId};
 
 /// What is set aside while an import is checked.
 #[derive(Default)]
@@ -31,8 +31,8 @@ pub(super) struct UnitState<'a> {
     pub bodies: VecDeque<BodyWork<'a>>,
     /// The nested procedures that are declared, but whose place in their block has not been reached.
     pub nested: HashMap<ProcId, BodyWork<'a>>,
-    /// The opaque types that this unit knows more of, each with a supertype.
-    pub revelations: Vec<(TypeId, TypeId)>,
+    /// The opaque types that this unit knows more of.
+    pub revelations: Revealed,
     /// The procedures of the exported interfaces that the module has not declared yet.
     pub unimplemented: HashMap<Name, EntityId>,
     pub operators: Operators,
@@ -90,10 +90,8 @@ impl<'a> Checker<'a, '_> {
     /// Notes that the unit needs `imported`, and learns what that reveals.
     pub(super) fn depend_on(&mut self, imported: ModuleId) {
         self.note_import(imported);
-        for revelation in &self.program.modules[imported].revelations {
-            if !self.unit.revelations.contains(revelation) {
-                self.unit.revelations.push(*revelation);
-            }
+        for &(opaque, supertype) in &self.program.modules[imported].revelations {
+            self.unit.revelations.add(opaque, supertype);
         }
     }
 

@@ -37,13 +37,14 @@ impl Const {
         all_match
     }
 
-    /// The language's `=`, and how many pairs of parts that took. There is no answer where it depends on the identity
-    /// of texts, or on a run-time type.
-    pub fn equals(&self, other: &Const) -> (Option<bool>, u64) {
+    /// The language's `=`, and what that cost. There is no answer where it depends on the identity of texts, or on a
+    /// run-time type. `known` gives the answer for a pair of big parts, if it has been found before.
+    pub fn equals(&self, other: &Const, known: impl Fn(&Const, &Const) -> Option<Option<bool>>) -> (Option<bool>, u64) {
         let (mut answer, mut steps) = (Some(true), 0);
         walk_pairs(self, other, |a, b| {
-            steps += 1;
+            let known = if a.is_small() { None } else { known(a, b) };
             let (is_equal, goes_on) = match (a, b) {
+                _ if known.is_some() => (known.flatten(), false),
                 (Const::Text(_), Const::Text(_)) | (Const::Any(..), _) | (_, Const::Any(..)) => (None, false),
                 (Const::Record(a), Const::Record(b)) | (Const::Array(a), Const::Array(b)) => {
                     ((a.is_empty() == b.is_empty()).then_some(true), true)
@@ -53,6 +54,7 @@ impl Const {
                 (Const::Real(a), Const::Real(b)) => (Some(a == b), false),
                 _ => (Some(same_leaves(a, b)), false),
             };
+            steps += if goes_on { 10 } else { 1 };
             answer = answer.zip(is_equal).map(|(all, this)| all && this);
             answer.is_some() && goes_on
         });

@@ -1,5 +1,7 @@
 //! What the first word of every heap object points at.
 
+use std::rc::Rc;
+
 use super::size_class;
 use crate::types::TypeId;
 
@@ -14,7 +16,7 @@ pub type Finalizer = unsafe fn(object: *mut u8) -> usize;
 #[derive(Clone, Debug, Default)]
 pub struct References {
     pub offsets: Vec<usize>,
-    /// Arrays inside the value, which would be too many offsets to list.
+    /// Arrays and big parts inside the value, which would be too many offsets to list.
     pub repeats: Vec<Repeat>,
 }
 
@@ -23,7 +25,7 @@ pub struct Repeat {
     pub offset: usize,
     pub count: usize,
     pub stride: usize,
-    pub each: References,
+    pub each: Rc<References>,
 }
 
 impl References {

@@ -8,8 +8,8 @@ use crate::types::TypeId;
 struct LibraryAlone;
 
 impl Surroundings for LibraryAlone {
-    fn find(&mut self, file_name: &str, _: &Source) -> Result<Option<Source>, String> {
-        Ok(source(file_name))
+    fn find(&mut self, _: &str, _: &Source) -> Result<Option<Source>, String> {
+        Ok(None)
     }
 
     fn result_type(&mut self, _: &mut Program, _: RuledCall<'_>) -> Result<TypeId, String> {

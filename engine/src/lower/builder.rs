@@ -69,6 +69,9 @@ pub struct Builder {
     not_nil: RegisterSet,
     /// The variables that are never assigned, so that what is known of them holds inside a loop too.
     unchanging: RegisterSet,
+    /// The most instructions that it may have. Those beyond are dropped, and then the code must be.
+    pub room: usize,
+    is_full: bool,
     /// The place in the source of what is emitted.
     pub span: Span,
     /// Where failures of what is emitted go.
@@ -145,11 +148,18 @@ impl Builder {
         self.unchanging |= only(variable);
     }
 
+    pub fn is_full(&self) -> bool {
+        self.is_full
+    }
+
     pub fn is_reachable(&self) -> bool {
         !self.is_dead
     }
 
     pub fn emit(&mut self, instr: Instr) {
+        if self.code.instrs.len() >= self.room {
+            (self.is_full, self.is_dead) = (true, true);
+        }
         if self.is_dead {
             return;
         }

@@ -56,7 +56,7 @@ use self::variables::Variables;
 use self::waiting::Summaries;
 use crate::bytecode::{Intrinsic, Operand, Region};
 use crate::diagnostic::Diagnostic;
-use crate::program::{GlobalId, ModuleId, ProcId, Program};
+use crate::program::{ExceptionId, GlobalId, ModuleId, ProcId, Program};
 use crate::source::Spelling;
 use crate::typed::{Expr, Tree};
 use crate::types::{Class, Leaf, MAX_LEAVES, Mem, Type, TypeId, Types};
@@ -85,12 +85,16 @@ pub fn lower(program: &mut Program, tree: &Tree<'_>) -> Vec<Diagnostic> {
         repeated: HashMap::new(),
         constant_globals: HashMap::new(),
         intrinsics: HashMap::new(),
+        implicit_exceptions: None,
         diagnostics: Vec::new(),
     };
     for procedure in &tree.procedures {
         lowerer.procedure(procedure, None);
         lowerer.enclosing = Enclosing::of(lowerer.program, procedure);
         lowerer.write_templates();
+        if lowerer.types().budget.is_exhausted() {
+            return vec![lowerer.types().budget.refusal(lowerer.program.procedures[procedure.id].span)];
+        }
     }
     lowerer.diagnostics
 }
@@ -114,6 +118,7 @@ struct Lowerer<'l> {
     /// By the constant's hash.
     constant_globals: HashMap<(u64, TypeId, ModuleId), GlobalId>,
     intrinsics: HashMap<ProcId, Option<Intrinsic>>,
+    implicit_exceptions: Option<Vec<ExceptionId>>,
     diagnostics: Vec<Diagnostic>,
 }
 

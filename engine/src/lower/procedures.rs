@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use hashbrown::HashSet;
+
 use super::builder::{Builder, Label, MAX_FRAME};
 use super::places::Place;
 use super::unwinding::Control;
@@ -13,6 +15,9 @@ use crate::program::{Body, ExceptionId, ProcId, Program};
 use crate::source::Spelling;
 use crate::typed::{Procedure, VarId};
 use crate::types::{self, Class, Mode, ProcedureKind, Raises, Signature, TypeId};
+
+/// What an instruction spends of the budget.
+const INSTRUCTION: u64 = 40;
 
 /// The procedure of the source that the code belongs to.
 #[derive(Clone, Copy)]
@@ -66,6 +71,8 @@ struct RaisesSet {
     handler: Label,
     /// Some instruction so far may raise an exception that is not listed.
     may_be_broken: bool,
+    /// The addresses of the long lists of callees that pass.
+    passing: HashSet<usize>,
 }
 
 impl Lowerer<'_> {
@@ -79,12 +86,18 @@ impl Lowerer<'_> {
     ) -> (Code, Option<Environment>) {
         let environment = environment.map(|environment| (Reg(parameters.len() as u16), environment));
         parameters.extend(environment.is_some().then_some(Class::Int));
-        let code = Builder::new(parameters, results, self.code.span, std::mem::take(&mut self.spare_buffers));
+        let mut code = Builder::new(parameters, results, self.code.span, std::mem::take(&mut self.spare_buffers));
+        // While a procedure grows, it may take twice the memory.
+        code.room = (self.types().budget.left() / (2 * INSTRUCTION)) as usize;
         let frame = Frame { depth: self.frame.depth + 1, environment, ..Frame::default() };
         let outer = (std::mem::replace(&mut self.code, code), std::mem::replace(&mut self.frame, frame));
         emit(self);
         let (code, frame) = (std::mem::replace(&mut self.code, outer.0), std::mem::replace(&mut self.frame, outer.1));
+        let is_cut_short = code.is_full();
         let (mut code, buffers) = code.finish();
+        let budget = &self.types().budget;
+        budget.spend(if is_cut_short { u64::MAX } else { code.instrs.len() as u64 * INSTRUCTION });
+        budget.spend(code.texts.iter().map(|text| text.len() as u64).sum());
         if !self.tree.links.is_empty() {
             code.spans.iter_mut().for_each(|span| *span = self.tree.place_of(*span));
         }
@@ -111,6 +124,9 @@ impl Lowerer<'_> {
 
     pub fn install(&mut self, id: ProcId, code: Code) {
         let procedure = &self.program.procedures[id];
+        if self.types().budget.is_exhausted() {
+            return;
+        }
         if code.frame_size >= MAX_FRAME {
             let name = &self.program.names[procedure.name];
             let message = format!("`{name}` is too large: its variables and operands need over {MAX_FRAME} words");
@@ -128,7 +144,8 @@ impl Lowerer<'_> {
     fn procedure_body(&mut self, procedure: &Procedure<'_>, signature: &Signature) {
         if let Raises::Only(listed) = &signature.raises {
             let handler = self.code.label();
-            self.frame.raises_set = Some(RaisesSet { listed: listed.clone(), handler, may_be_broken: false });
+            self.frame.raises_set =
+                Some(RaisesSet { listed: listed.clone(), handler, may_be_broken: false, passing: HashSet::new() });
         }
         let is_def = signature.kind == ProcedureKind::Def;
         if is_def {
@@ -176,8 +193,14 @@ impl Lowerer<'_> {
     /// Emits what may raise these exceptions, or any if there is no list.
     pub fn raising<T>(&mut self, exceptions: Option<&[ExceptionId]>, emit: impl FnOnce(&mut Builder) -> T) -> T {
         let Some(set) = &mut self.frame.raises_set else { return emit(&mut self.code) };
-        let passes = |raised: &ExceptionId| set.listed.contains(raised) || self.program.exceptions[*raised].is_implicit;
-        if exceptions.is_some_and(|exceptions| exceptions.iter().all(passes)) {
+        let passes = |raised: &ExceptionId| {
+            set.listed.binary_search(raised).is_ok() || self.program.exceptions[*raised].is_implicit
+        };
+        let key = exceptions.filter(|exceptions| exceptions.len() > 8).map(|exceptions| exceptions.as_ptr().addr());
+        if key.is_some_and(|key| set.passing.contains(&key))
+            || exceptions.is_some_and(|exceptions| exceptions.iter().all(passes))
+        {
+            set.passing.extend(key);
             return emit(&mut self.code);
         }
         set.may_be_broken = true;
@@ -201,8 +224,10 @@ impl Lowerer<'_> {
         }
         let failure = self.catch(handler).failure;
         self.code.keep(failure, 1);
-        let implicit = self.program.exceptions.iter().filter(|(_, exception)| exception.is_implicit).map(|(id, _)| id);
-        let passing: Vec<Operand> = listed.into_iter().chain(implicit).map(|id| Operand::Imm(id.0.into())).collect();
+        let implicit = self.implicit_exceptions.get_or_insert_with(|| {
+            self.program.exceptions.iter().filter(|(_, exception)| exception.is_implicit).map(|(id, _)| id).collect()
+        });
+        let passing: Vec<Operand> = listed.iter().chain(&*implicit).map(|id| Operand::Imm(id.0.into())).collect();
         self.code.push(Class::Int, passing.len() as i64);
         self.code.push_all(&passing);
         self.code.routine_at(failure, Routine::RethrowListed, 0);

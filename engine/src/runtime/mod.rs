@@ -22,6 +22,7 @@ mod methods;
 mod native;
 mod output;
 pub(crate) mod profile;
+mod references;
 mod routines;
 mod shapes;
 pub mod tasks;

@@ -6,13 +6,11 @@ use hashbrown::HashMap;
 
 use super::Runtime;
 use super::methods::MethodTable;
+use super::references::ReferenceMaps;
 use super::value::{entry_shape, map_shape};
 use crate::bytecode::{CLOSURE_ENVIRONMENT, CLOSURE_IS_LOCAL, LIST_CAPACITY, LIST_ELEMENTS, ShapeRequest, TEXT_BYTES};
-use crate::heap::{Elements, HEADER, References, Repeat, Shape};
+use crate::heap::{Elements, HEADER, References, Shape};
 use crate::types::{Type, TypeId, Types};
-
-/// An array with at most this many elements has its references listed one by one.
-const MOST_UNROLLED: u64 = 8;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum ShapeKey {
@@ -50,6 +48,7 @@ impl Record {
 #[derive(Default)]
 pub(super) struct Shapes {
     pub records: HashMap<ShapeKey, NonNull<Record>>,
+    pub references: ReferenceMaps,
 }
 
 impl Drop for Shapes {
@@ -125,29 +124,29 @@ impl Runtime {
     }
 
     fn make_shape(&mut self, key: &ShapeKey) -> Shape {
-        let types = &self.program.types;
+        let (types, maps) = (&self.program.types, &self.shapes.references);
         let flat = |ty, last_word: i32, reference: i32| {
             Shape::new(ty, last_word as usize + 8, References::at([reference as usize]), None)
         };
         let request = match *key {
             ShapeKey::Requested(ref request) => request,
             ShapeKey::Map(ty) => return map_shape(ty).with_buffer(self.shape_for(ShapeKey::MapEntries(ty))),
-            ShapeKey::MapEntries(ty) => return entry_shape(types, ty),
+            ShapeKey::MapEntries(ty) => return entry_shape(types, maps, ty),
             ShapeKey::Closure => return flat(TypeId::NULL, CLOSURE_IS_LOCAL, CLOSURE_ENVIRONMENT),
             ShapeKey::Failure => return flat(TypeId::NULL, 16, 8),
         };
         match *request {
             ShapeRequest::Referent(ty) => match types[types.concrete(ty)] {
-                Type::Object(_) => object_shape(types, ty),
+                Type::Object(_) => object_shape(types, maps, ty),
                 Type::Ref { target, .. } => match types.open_dimensions(target) {
-                    (0, _) => box_shape(types, ty, target),
-                    (dimensions, element) => array_shape(types, ty, element, dimensions),
+                    (0, _) => box_shape(types, maps, ty, target),
+                    (dimensions, element) => array_shape(types, maps, ty, element, dimensions),
                 },
                 _ => Shape::new(ty, TEXT_BYTES as usize, References::default(), None),
             },
-            ShapeRequest::OpenArray { element, dimensions } => array_shape(types, element, element, dimensions),
-            ShapeRequest::Buffer(element) => array_shape(types, element, element, 1),
-            ShapeRequest::Box(ty) => box_shape(types, ty, ty).for_variable(),
+            ShapeRequest::OpenArray { element, dimensions } => array_shape(types, maps, element, element, dimensions),
+            ShapeRequest::Buffer(element) => array_shape(types, maps, element, element, 1),
+            ShapeRequest::Box(ty) => box_shape(types, maps, ty, ty).for_variable(),
             ShapeRequest::List(ty) => {
                 let element = types.canonical(types.element(ty).expect("a list type has elements"));
                 flat(ty, LIST_CAPACITY, LIST_ELEMENTS).with_buffer(self.shape(&ShapeRequest::Buffer(element)))
@@ -165,60 +164,21 @@ fn padded(bytes: u64) -> usize {
     HEADER + (bytes as usize).max(1).next_multiple_of(8)
 }
 
-fn box_shape(types: &Types, ty: TypeId, contents: TypeId) -> Shape {
+fn box_shape(types: &Types, maps: &ReferenceMaps, ty: TypeId, contents: TypeId) -> Shape {
     let mut references = References::default();
-    add_references(types, contents, HEADER, &mut references);
+    maps.add(types, contents, HEADER, &mut references);
     Shape::new(ty, padded(types.layout(contents).size), references, None)
 }
 
-fn array_shape(types: &Types, ty: TypeId, element: TypeId, dimensions: u32) -> Shape {
+fn array_shape(types: &Types, maps: &ReferenceMaps, ty: TypeId, element: TypeId, dimensions: u32) -> Shape {
     let mut each = References::default();
-    add_references(types, element, 0, &mut each);
+    maps.add(types, element, 0, &mut each);
     let elements = Elements { dimensions: dimensions as usize, stride: types.layout(element).size as usize, each };
     Shape::new(ty, HEADER + 8 * elements.dimensions, References::default(), Some(elements))
 }
 
-fn object_shape(types: &Types, ty: TypeId) -> Shape {
+fn object_shape(types: &Types, maps: &ReferenceMaps, ty: TypeId) -> Shape {
     let mut references = References::default();
-    let mut class = Some(ty);
-    while let Some(object) = class.and_then(|class| types.object(class)) {
-        let offsets = &types.instance(class.unwrap_or(ty)).field_offsets;
-        for (field, &offset) in object.fields.iter().zip(offsets) {
-            add_references(types, field.ty, offset as usize, &mut references);
-        }
-        if object.kind == crate::types::ObjectKind::Shared && !references.offsets.contains(&HEADER) {
-            references.offsets.push(HEADER);
-        }
-        class = object.supertype;
-    }
+    maps.add_fields(types, ty, &mut references);
     Shape::new(ty, padded(types.instance(ty).size - HEADER as u64), references, None)
-}
-
-/// Adds the references of a value of the type that lies at `start`.
-pub(super) fn add_references(types: &Types, ty: TypeId, start: usize, references: &mut References) {
-    let layout = types.layout(ty);
-    if !layout.has_references {
-        return;
-    }
-    let field = |index: usize| start + layout.field_offsets[index] as usize;
-    match types[types.concrete(ty)] {
-        Type::Array { index, element } => {
-            let (count, stride) = (types.count(index), types.layout(element).size as usize);
-            // Unrolling arrays of arrays would multiply.
-            if count <= MOST_UNROLLED && types.layout(element).leaves.is_some() {
-                (0..count as usize).for_each(|at| add_references(types, element, start + at * stride, references));
-            } else {
-                let mut each = References::default();
-                add_references(types, element, 0, &mut each);
-                references.repeats.push(Repeat { offset: start, count: count as usize, stride, each });
-            }
-        }
-        Type::Record(ref record) => {
-            for (index, member) in record.fields.iter().enumerate() {
-                add_references(types, member.ty, field(index), references);
-            }
-        }
-        Type::Optional(value) => add_references(types, value, field(1), references),
-        _ => types.visit_references(ty, start as u64, &mut |offset| references.offsets.push(offset as usize)),
-    }
 }

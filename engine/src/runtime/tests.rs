@@ -7,7 +7,7 @@ use std::rc::Rc;
 use proptest::prelude::*;
 
 use super::*;
-use crate::bytecode::{Align, Format, Notation};
+use crate::bytecode::{Align, BYTES_PER_FUEL, Format, Notation};
 use crate::types::{Mem, Type, TypeId};
 
 fn inside<R>(work: impl FnOnce(&mut Runtime) -> Outcome<R>) -> R {

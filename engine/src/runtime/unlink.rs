@@ -142,6 +142,7 @@ impl Runtime {
             }
             self.links().for_each(|link| link.uninstall(self.tiers.thresholds));
         }
+        self.shapes.references = Default::default();
         self.tiers.wordless.retain(|link| reach.procedures.contains(link.procedure));
         // SAFETY: each was leaked from a box, and nothing that is left refers to it.
         unsafe {

@@ -65,7 +65,7 @@ impl Types {
                 if a != b && assumed.insert((a, b)) {
                     let before = open.len();
                     is_same = self.remembered(Relation::Same, a, b).unwrap_or_else(|| self.same_top(a, b, &mut open));
-                    self.budget.spend_on(open.len() - before + 2, STEP);
+                    self.budget.spend_on(open.len() - before + 10, STEP);
                 }
             }
             if is_same && assumed.len() as u64 * STEP > MOST_SPENT_TWICE {
@@ -127,6 +127,10 @@ impl Types {
     /// The one id that all nodes of a type share: its identity at run time. Only for complete types.
     pub fn canonical(&self, id: TypeId) -> TypeId {
         if id <= TypeId::MUTEX {
+            return id;
+        }
+        // A load that is being refused needs no answer, and must not leave a wrong one.
+        if self.budget.is_exhausted() {
             return id;
         }
         *self.entries[id].canonical.get_or_init(|| {

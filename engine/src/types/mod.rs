@@ -27,7 +27,7 @@ pub use members::{
     Raises, Record, Signature, Union, Variant,
 };
 pub use passing::{Passing, Words};
-pub use relations::{Conversion, Revelations};
+pub use relations::{Conversion, Revealed, Revelations};
 pub use succession::Superseded;
 
 use crate::budget::Budget;
@@ -175,7 +175,7 @@ impl Types {
             compounds: HashMap::new(),
             canonical: RefCell::default(),
             comparisons: RefCell::default(),
-            budget: Budget::default(),
+            budget: Budget::unlimited(),
         };
         let root = |is_traced| Object::new(None, is_traced);
         let held = Field { name: names.intern("held"), ty: TypeId::BOOLEAN, default: None, span: Default::default() };
@@ -216,6 +216,7 @@ impl Types {
 
     /// A new node. [`Types::intern`] may give an old one.
     pub fn add(&mut self, kind: Type) -> TypeId {
+        self.budget.spend_on(3, size_of::<Entry>() as u64);
         self.entries.add(Entry {
             kind,
             name: None,

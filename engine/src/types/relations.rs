@@ -1,5 +1,6 @@
 //! Subtypes and assignability. The checker and calls bound at run time both decide by these.
 
+use hashbrown::HashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Formal, Raises, Signature, Type, TypeId, Types};
@@ -9,8 +10,20 @@ use super::{Formal, Raises, Signature, Type, TypeId, Types};
 pub enum Revelations<'a> {
     /// Every revelation, as at run time.
     All,
-    /// Pairs of an opaque type and a supertype revealed for it.
-    Only(&'a [(TypeId, TypeId)]),
+    Only(&'a Revealed),
+}
+
+/// For each opaque type, the supertypes revealed for it.
+#[derive(Default)]
+pub struct Revealed(HashMap<TypeId, SmallVec<[TypeId; 2]>>);
+
+impl Revealed {
+    pub fn add(&mut self, opaque: TypeId, supertype: TypeId) {
+        let supertypes = self.0.entry(opaque).or_default();
+        if !supertypes.contains(&supertype) {
+            supertypes.push(supertype);
+        }
+    }
 }
 
 /// What it takes to use a value of one type as another.
@@ -65,8 +78,8 @@ impl Types {
                     may_repeat = true;
                     match known {
                         Revelations::All => open.extend(revealed),
-                        Revelations::Only(pairs) => {
-                            let about = || pairs.iter().filter(|pair| pair.0 == id).map(|pair| pair.1);
+                        Revelations::Only(known) => {
+                            let about = || known.0.get(&id).into_iter().flatten().copied();
                             open.extend(about().filter(|&other| Some(other) != revealed));
                             open.extend(about().filter(|&other| Some(other) == revealed));
                         }

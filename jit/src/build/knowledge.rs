@@ -9,6 +9,7 @@ use tercet_engine::runtime::Runtime;
 
 use super::outline::Outline;
 use super::variables;
+use crate::effort::Ledger;
 use crate::ir::{Effects, Region};
 
 /// A procedure that reaches more procedures than this, none of them summarised yet, may write anything.
@@ -19,6 +20,7 @@ pub struct Knowledge {
     outlines: HashMap<ProcId, Option<Arc<Outline>>>,
     regions: HashMap<bytecode::Region, Region>,
     writes: HashMap<ProcId, Effects>,
+    pub(super) ledger: Ledger,
 }
 
 impl Knowledge {

@@ -75,6 +75,7 @@ struct Builder<'a> {
     /// The [`effort`] so far, apart from the values, and the most that there may be.
     spent: usize,
     allowance: usize,
+    room_to_grow: usize,
     /// The product of the numbers of targets at the guarded calls around the open block.
     guards: usize,
     /// How many loops are around the instruction at hand, in all frames.
@@ -195,6 +196,7 @@ impl<'a> Builder<'a> {
             inlined: 0,
             spent: 0,
             allowance: 0,
+            room_to_grow: 0,
             guards: 1,
             loop_depth: 0,
             polls_next_loop: false,
@@ -207,6 +209,7 @@ impl<'a> Builder<'a> {
     /// Gives nothing if there are too many instructions to begin with.
     fn allow_for(&mut self, instructions: usize) -> Option<()> {
         self.allowance = effort::allowance(instructions, self.runtime.memory_limit());
+        self.room_to_grow = self.knowledge.ledger.room_to_grow(instructions);
         (instructions * effort::OPERATION <= self.allowance).then_some(())
     }
 
@@ -216,6 +219,7 @@ impl<'a> Builder<'a> {
     }
 
     fn finish(self) -> Option<Function> {
+        self.knowledge.ledger.spend(self.spent);
         (!self.has_given_up()).then_some(self.function)
     }
 
@@ -228,7 +232,7 @@ impl<'a> Builder<'a> {
         self.options.has(by)
             && !self.function[self.block].cold
             && self.function.values.len() < MOST_VALUES
-            && self.spent < effort::MOST_GROWTH
+            && self.spent < self.room_to_grow
     }
 
     /// Walks the innermost frame from its start, once its parameters are set.

@@ -10,8 +10,9 @@ use crate::types::{Mem, Type, TypeId};
 
 /// A constant with few parts and at most this many bytes gets a box of its own each time.
 const LARGEST_UNSHARED_BOX: u64 = 256;
+const LONGEST_UNSHARED_TEXT: usize = 1024;
 
-/// The boxes that unions and `any`s hold for big constants. Nothing writes to a box, so one serves them all.
+/// The boxes that unions and `any`s hold for big constants, and the long texts. Nothing writes to one, so it is shared.
 #[derive(Default)]
 pub(in crate::runtime) struct ConstantBoxes(HashMap<(usize, TypeId), (Const, *mut u8)>);
 
@@ -78,7 +79,7 @@ impl Runtime {
                     let width = if scalar == Mem::F32 { Float::F32 } else { Float::F64 };
                     store(scalar, address, width.encode(number) as u64);
                 }
-                (Const::Text(text), _) => store(Mem::Ref, address, self.literal_text(text)?.to_word()),
+                (Const::Text(text), _) => store(Mem::Ref, address, self.constant_text(constant, text)?),
                 (&Const::Procedure(id), _) => store(Mem::Ref, address, self.static_closure(id)?.to_word()),
                 (Const::Set(set), _) => match types.layout(ty).only_leaf() {
                     Some(_) => store(scalar, address, set.word(0)),
@@ -129,6 +130,18 @@ impl Runtime {
             }
         }
         Ok(())
+    }
+
+    /// Looking a long text up by its content costs too much to do at each use.
+    fn constant_text(&mut self, constant: &Const, text: &str) -> Outcome<u64> {
+        let key =
+            constant.address().filter(|_| text.len() > LONGEST_UNSHARED_TEXT).map(|address| (address, TypeId::TEXT));
+        if let Some(&(_, known)) = key.and_then(|key| self.links.constant_boxes.0.get(&key)) {
+            return Ok(known as u64);
+        }
+        let word = self.literal_text(text)?.to_word();
+        self.links.constant_boxes.0.extend(key.map(|key| (key, (constant.clone(), word as *mut u8))));
+        Ok(word)
     }
 
     /// The bytes that [`write_constant`](Self::write_constant) fills.

@@ -15,7 +15,8 @@ use hashbrown::HashTable;
 use super::{Text, reference};
 use crate::bytecode::{BYTES_PER_FUEL, MAP_LENGTH};
 use crate::heap::{Elements, HEADER, References, Shape};
-use crate::runtime::shapes::{ShapeKey, add_references};
+use crate::runtime::references::ReferenceMaps;
+use crate::runtime::shapes::ShapeKey;
 use crate::runtime::{Outcome, Runtime, Word};
 use crate::types::{Type, TypeId, Types};
 
@@ -77,11 +78,11 @@ fn parts(types: &Types, ty: TypeId) -> (TypeId, TypeId, usize) {
     (key, value, KEY_OFFSET + (types.layout(key).size as usize).next_multiple_of(8) + ends)
 }
 
-pub fn entry_shape(types: &Types, ty: TypeId) -> Shape {
+pub fn entry_shape(types: &Types, maps: &ReferenceMaps, ty: TypeId) -> Shape {
     let (key, value, value_offset) = parts(types, ty);
     let mut each = References::default();
-    add_references(types, key, KEY_OFFSET, &mut each);
-    add_references(types, value, value_offset, &mut each);
+    maps.add(types, key, KEY_OFFSET, &mut each);
+    maps.add(types, value, value_offset, &mut each);
     let stride = value_offset + (types.layout(value).size as usize).next_multiple_of(8);
     Shape::new(ty, HEADER + 8, References::default(), Some(Elements { dimensions: 1, stride, each }))
 }
