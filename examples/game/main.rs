@@ -107,8 +107,9 @@ fn the_herds_live_through_a_bad_save_and_a_good_one() -> anyhow::Result<()> {
     let alarms: i64 = game.script.get(&mut game.engine, "alarms")?;
     assert!(world.sheep() == 10_000 && world.picture().contains('W') && alarms > 0);
 
-    std::fs::write(&path, text.replace("const", "konst"))?;
-    assert!(game.reload_if_saved().is_err());
+    std::fs::write(&path, format!("{text}\nwriteln(oops)"))?;
+    let error = game.reload_if_saved().unwrap_err();
+    assert!(error.kind() == tercet::ErrorKind::Compile && error.message().contains("unknown name `oops`"), "{error:?}");
     assert!(game.step()?.picture().contains("alarms"));
 
     std::fs::write(&path, text.replace("{alarms} alarms", "{alarms} scares"))?;

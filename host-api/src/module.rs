@@ -159,7 +159,8 @@ impl<Ctx: 'static> Engine<Ctx> {
     /// let maths = engine.load("maths", "export procedure square(x: real): real = x * x")?;
     /// let square = engine.procedure::<(f64,), f64>(maths, "square")?;
     /// assert_eq!(square.call(&mut engine, (1.5,))?, 2.25);
-    /// assert!(engine.procedure::<(String,), f64>(maths, "square").is_err());
+    /// let error = engine.procedure::<(String,), f64>(maths, "square").unwrap_err();
+    /// assert!(error.kind() == tercet::ErrorKind::Usage && error.message().contains("formal `x` is `real`"));
     /// # Ok::<(), tercet::Error>(())
     /// ```
     pub fn procedure<A: Actuals, R: Returned>(&mut self, module: Module, name: &str) -> Result<Procedure<A, R>> {

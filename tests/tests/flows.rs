@@ -87,7 +87,8 @@ fn a_call_runs_flows_as_long_as_it_need_not_wait() {
         let mut engine = Engine::builder().tier(tier).build();
         let races = engine.load("races", RACES).unwrap();
         assert_eq!(call(&mut engine, races, "ready").unwrap(), 2);
-        assert!(call(&mut engine, races, "unready").unwrap_err().message().contains("spawn"));
+        let error = call(&mut engine, races, "unready").unwrap_err();
+        assert!(error.kind() == ErrorKind::Runtime && error.message().contains("start it as a task"), "{error:?}");
         assert_eq!(races.get::<i64>(&mut engine, "cleaned").unwrap(), 2);
         assert_eq!(engine.next_due(), None);
     }

@@ -151,8 +151,7 @@ fn chains_of_later_declarations() {
     let forwards =
         |count| format!("{}const C{count} = 1\nwrite(C0)", lines(count, |at| format!("const C{at} = C{}", at + 1)));
     prints(forwards(300), 1);
-    let error = Script::new("big.tct", forwards(1000)).check().unwrap_err();
-    assert!(error.to_string().contains("too long a chain"), "{error}");
+    is_refused(forwards(1000), "too long a chain");
     prints(format!("const C0 = 1\n{}write(C5000)", lines(5000, |at| format!("const C{} = C{at}", at + 1))), 1);
 }
 
@@ -166,7 +165,7 @@ fn chains_of_imports() {
         script
     };
     script_prints(&script(100), "100");
-    assert!(script(200).check().unwrap_err().to_string().contains("too long a chain"));
+    script_is_refused(&script(200), "too long a chain");
 }
 
 #[test]
@@ -175,10 +174,12 @@ fn syntax_errors_of_one_file() {
     for (slip, before) in slips.into_iter().flat_map(|slip| (96..=100).map(move |before| (slip, before))) {
         let text = format!("if true then\nelse\nelse\n{}\n{slip}\nelse", lines(before, |_| "writeln(1 == 2)".into()));
         let error = tercet::Engine::new().load("many", &text).unwrap_err();
+        assert_eq!((error.kind(), error.message()), (ErrorKind::Compile, "expected `end`, found `else`"));
         assert!(error.diagnostics().len() <= 100, "{slip} after {before}");
     }
     let count = |errors| {
         let error = tercet::Engine::new().load("many", &lines(errors, |_| "writeln(1 == 2)".into())).unwrap_err();
+        assert_eq!((error.kind(), error.message()), (ErrorKind::Compile, "equality is written `=`, not `==`"));
         (error.diagnostics().len(), error.render(Format::Human).contains("the rest of the file is not read"))
     };
     assert_eq!([count(99), count(101)], [(99, false), (100, true)]);

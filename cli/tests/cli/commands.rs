@@ -28,7 +28,7 @@ fn imports_are_found_beside_the_file_and_on_the_module_path() {
         ("lib/far.tct", "export const B = 2"),
     ]);
     folder.tercet("run -I lib src/a.tct").prints("3\n");
-    folder.tercet("run src/a.tct").fails(3, "far");
+    folder.tercet("run src/a.tct").fails(3, "cannot find the module `far`");
     folder.tercet("run -I nowhere src/a.tct").fails(2, "`nowhere` is on the module path");
     folder.write("near.tct", b"export const A = 10");
     folder.feed(&["run", "-I", "lib", "-"], main.as_bytes()).prints("12\n");
@@ -41,8 +41,9 @@ fn each_kind_of_failure_has_its_status() {
         ("wrong.tct", "writeln(1 == 1)"),
         ("leave.tct", "import sys\nwriteln(1)\nsys.exit(7)"),
     ]);
-    folder.tercet("run wrong.tct").fails(3, " --> wrong.tct:1:11");
-    folder.tercet("run absent.tct").fails(2, "absent.tct");
+    folder.tercet("run fault.tct").fails(1, "runtime error: division by zero");
+    folder.tercet("run wrong.tct").fails(3, "error: equality is written `=`, not `==`\n --> wrong.tct:1:11");
+    folder.tercet("run absent.tct").fails(2, "cannot read `absent.tct`");
     folder.tercet("run .").fails(2, "cannot read");
     folder.tercet("run --max-memory lots fault.tct").fails(2, "such as 64M");
     folder.tercet("run --timeout=-1 fault.tct").fails(2, "such as 2 or 0.5");
@@ -57,12 +58,13 @@ fn each_kind_of_failure_has_its_status() {
 fn messages_come_in_three_formats() {
     let folder = Folder::with(&[("a.tct", "procedure at(i: integer): integer = [1][i]\nwriteln(0)\nwriteln(at(5))")]);
     let human = folder.tercet("run a.tct");
+    human.fails(1, "runtime error: index 5 is out of range");
     human.fails(1, "1 | procedure at");
     assert!(human.output == "0\n" && !human.errors.contains('\x1b'), "{human:?}");
 
     let short = folder.tercet("run --message-format short a.tct").errors;
     assert!(
-        short.starts_with("a.tct:1:") && short.contains(": runtime error: ") && short.lines().count() == 1,
+        short.starts_with("a.tct:1:") && short.contains(": runtime error: index 5 ") && short.lines().count() == 1,
         "{short}"
     );
 
@@ -74,6 +76,7 @@ fn messages_come_in_three_formats() {
     assert_eq!([&error["trace"][0]["procedure"], &error["trace"][1]["line"]], [&json!("at"), &json!(3)]);
     let unreadable: Value = serde_json::from_str(&folder.tercet("check --message-format json b.tct").errors).unwrap();
     assert_eq!(unreadable["severity"], "error");
+    assert!(unreadable["message"].as_str().unwrap().starts_with("cannot read `b.tct`"), "{unreadable}");
 }
 
 #[test]
@@ -84,10 +87,10 @@ fn limits_end_a_run() {
         ("sleep.tct", "wait(3_600_000)\nwriteln(\"woke\")"),
         ("ticks.tct", "loop wait(1) end"),
     ]);
-    folder.tercet("run --fuel 1000 spin.tct").fails(1, "fuel");
-    folder.tercet("run --max-memory 1M hoard.tct").fails(1, "memory");
+    folder.tercet("run --fuel 1000 spin.tct").fails(1, "out of fuel");
+    folder.tercet("run --max-memory 1M hoard.tct").fails(1, "out of memory");
     for line in ["spin.tct", "sleep.tct", "--virtual-time ticks.tct"] {
-        folder.tercet(&format!("run --timeout 0.1 {line}")).fails(1, "time");
+        folder.tercet(&format!("run --timeout 0.1 {line}")).fails(1, "timed out");
     }
     folder.tercet("run --virtual-time --timeout 600 sleep.tct").prints("woke\n");
 }
@@ -95,7 +98,7 @@ fn limits_end_a_run() {
 #[test]
 fn a_deadlock_is_a_runtime_error() {
     let script = "type Gate = shared object\n  operation pass() guard false do end end\nend\nnew(Gate).pass()";
-    Folder::with(&[("a.tct", script)]).tercet("run a.tct").fails(1, "a.tct:");
+    Folder::with(&[("a.tct", script)]).tercet("run a.tct").fails(1, "runtime error: deadlock: ");
 }
 
 #[test]
@@ -129,21 +132,26 @@ fn check_reports_every_file_and_runs_none() {
     let mut files: Vec<_> = ran.errors.lines().filter_map(|line| line.split(':').next()).collect();
     files.sort();
     assert_eq!((ran.status, &*ran.output, files), (3, "", vec!["a.tct", "broken.tct"]));
-    folder.tercet("check absent.tct a.tct").fails(2, "a.tct:2");
+    ran.fails(3, "a.tct:2:11: error: equality is written `=`");
+    ran.fails(3, "error: expected `integer`, found `text`");
+    let ran = folder.tercet("check absent.tct a.tct");
+    ran.fails(2, "cannot read `absent.tct`");
+    ran.fails(2, "a.tct:2");
 }
 
 #[test]
 fn a_warning_fails_nothing() {
     let folder = Folder::with(&[("a.tct", "type R = record n: integer end\nvar r: R\nrun r()")]);
     for command in ["check", "run"] {
-        folder.tercet(&format!("{command} --message-format short a.tct")).fails(0, "a.tct:3:5: warning: ");
+        let ran = folder.tercet(&format!("{command} --message-format short a.tct"));
+        ran.fails(0, "a.tct:3:5: warning: `R` has no member `apply`");
     }
 }
 
 #[test]
 fn check_knows_a_hosts_declarations() {
     let folder = Folder::with(&[("game.d.tct", "procedure spawn(kind: text, hp := 10)"), ("a.tct", "spawn(\"orc\")")]);
-    folder.tercet("check a.tct").fails(3, "spawn");
+    folder.tercet("check a.tct").fails(3, "unknown name `spawn`");
     folder.tercet("check --declarations game.d.tct a.tct game.d.tct").prints("");
     folder.tercet("check --declarations a.tct game.d.tct").fails(2, ".d.tct");
 }

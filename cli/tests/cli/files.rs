@@ -23,7 +23,8 @@ fn a_source_means_the_same_in_every_encoding() {
     }
     for bytes in encodings(&format!("{SCRIPT}\nwriteln(zoë == \"é\")")) {
         folder.write(file, &bytes);
-        folder.feed(&["check", "--message-format", "short", file], b"").fails(3, "mes jeux/été.tct:5:13: error: ");
+        let ran = folder.feed(&["check", "--message-format", "short", file], b"");
+        ran.fails(3, "mes jeux/été.tct:5:13: error: equality is written `=`");
     }
 }
 

@@ -6,7 +6,7 @@ mod lsp;
 mod repl;
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 
 /// A folder of one test's files, where its commands run.
@@ -22,7 +22,8 @@ struct Ran {
 impl Folder {
     fn with(files: &[(&str, &str)]) -> Folder {
         let test = std::thread::current().name().expect("a test's thread has its name").replace("::", " ");
-        let folder = Folder(Path::new(env!("CARGO_TARGET_TMPDIR")).join(test));
+        // A path from a Unix build lacks a drive.
+        let folder = Folder(std::path::absolute(env!("CARGO_TARGET_TMPDIR")).unwrap().join(test));
         let _ = std::fs::remove_dir_all(&folder.0);
         std::fs::create_dir_all(&folder.0).unwrap();
         files.iter().for_each(|(name, text)| folder.write(name, text.as_bytes()));

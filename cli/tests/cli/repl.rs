@@ -28,6 +28,9 @@ fn state_outlives_every_kind_of_error() {
     let ran = repl("var n := 1\nn == 1\nn := \"one\"\nn += 1; writeln([0][n])\nloop end\nn\n");
     assert_eq!((ran.status, &*ran.output), (1, "2 : integer\n"), "{ran:?}");
     assert_eq!(ran.errors.matches("error: ").count(), 4, "{ran:?}");
+    for error in ["equality is written", "expected `integer`, found `text`", "index 2 is out of range", "out of fuel"] {
+        ran.fails(1, &format!("error: {error}"));
+    }
 }
 
 #[test]

@@ -96,8 +96,13 @@ mod tests {
 
     #[test]
     fn broken_utf16_keeps_the_text_before_the_fault() {
-        assert_eq!(decode(vec![0xff, 0xfe, b'a', 0, 0, 0xd8], Spelling::Script).unwrap_err().before, "a");
-        assert_eq!(decode(vec![0xff, 0xfe, b'a', 0, b'b'], Spelling::Script).unwrap_err().before, "a");
+        for (bytes, message) in [
+            (vec![0xff, 0xfe, b'a', 0, 0, 0xd8], "the UTF-16 surrogate 0xD800 has no partner"),
+            (vec![0xff, 0xfe, b'a', 0, b'b'], "the UTF-16 text ends in half a character"),
+        ] {
+            let error = decode(bytes, Spelling::Script).unwrap_err();
+            assert_eq!((&*error.before, &*error.message), ("a", message));
+        }
     }
 
     #[test]

@@ -179,7 +179,7 @@ fn a_console_keeps_its_names_after_an_error() {
         let mut engine = builder.output(output.clone()).build();
         engine.interact("var gold := 5")?;
         expect_error(engine.interact("gold := 1 div (gold - 5)"), ErrorKind::Runtime, "division by zero");
-        expect_error(engine.interact("silver"), ErrorKind::Compile, "silver");
+        expect_error(engine.interact("silver"), ErrorKind::Compile, "unknown name `silver`");
         engine.interact("writeln(gold * 2)")?;
         assert_eq!(output.take(), "10\n");
         Ok(())

@@ -45,7 +45,8 @@ fn a_script_catches_a_native_s_error() {
 
 #[test]
 fn compile_errors_come_together_and_outlive_their_engine() {
-    let error = Engine::new().load("hero.tct", "writeln(hp)\nwriteln(mana)").unwrap_err();
+    let loaded = Engine::new().load("hero.tct", "writeln(hp)\nwriteln(mana)");
+    let error = expect_error(loaded, ErrorKind::Compile, "unknown name `hp`");
     let lines: Vec<_> =
         error.diagnostics().iter().map(|found| (found.severity(), found.location().unwrap().line())).collect();
     assert_eq!(lines, [(Severity::Error, 1), (Severity::Error, 2)]);

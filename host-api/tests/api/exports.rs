@@ -96,7 +96,11 @@ fn functions_and_modules_have_keywords_defaults_and_modes() {
         let mut engine = builder.build_for();
         export_all(&mut engine)?;
         engine.load_with(&mut World { gravity: 2.0 }, Source::new("script", SCRIPT))?;
-        expect_error(engine.load("private", "import physics\neval physics.pull()"), ErrorKind::Compile, "pull");
+        expect_error(
+            engine.load("private", "import physics\neval physics.pull()"),
+            ErrorKind::Compile,
+            "has nothing named `pull`",
+        );
         Ok(())
     });
 }
@@ -123,7 +127,7 @@ fn the_declarations_file_checks_scripts_without_the_host() {
 
 #[test]
 fn a_native_for_another_context_is_refused() {
-    expect_error(Engine::new().export::<physics::Module>(), ErrorKind::Compile, "World");
+    expect_error(Engine::new().export::<physics::Module>(), ErrorKind::Compile, "it takes the context");
 }
 
 #[test]

@@ -59,8 +59,9 @@ fn the_host_reads_and_writes_without_fuel() {
 #[test]
 fn a_panic_stops_the_timeout_s_clock() {
     let mut engine = Engine::builder().timeout(Duration::from_secs(1)).build();
-    engine.register("crash()", || -> () { std::panic::resume_unwind(Box::new(())) }).unwrap();
-    assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| engine.load("crash", "crash()"))).is_err());
+    engine.register("crash()", || -> () { std::panic::resume_unwind(Box::new("crash")) }).unwrap();
+    let panic = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| engine.load("crash", "crash()"))).unwrap_err();
+    assert_eq!(panic.downcast_ref(), Some(&"crash"));
     std::thread::sleep(Duration::from_millis(1200));
     works_again(&mut engine).unwrap();
 }

@@ -34,6 +34,7 @@ fn each_tier_unstressed(test: impl Fn(Builder) -> Result<()>) {
 
 #[track_caller]
 fn expect_error<T>(result: Result<T>, kind: ErrorKind, part: &str) -> Error {
+    assert!(!part.is_empty(), "say which message");
     let Err(error) = result else { panic!("expected an error with `{part}`") };
     assert!(
         error.kind() == kind && error.message().contains(part),

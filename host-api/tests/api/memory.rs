@@ -4,7 +4,9 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::time::Duration;
 
-use tercet::{Engine, Result, Source, Tier};
+use tercet::{Engine, ErrorKind, Result, Source, Tier};
+
+use crate::expect_error;
 
 thread_local!(static HELD: Cell<isize> = const { Cell::new(0) });
 
@@ -59,7 +61,13 @@ fn reloads_do_not_grow_memory(tier: Tier, rounds: usize, has_task: bool) -> Resu
     }
     let grown = growth(rounds, |version| {
         engine.reload(module, &game(version))?;
-        assert!(version % 10 > 0 || engine.reload(module, &game(version).replace("hp: ", "hp, mana: ")).is_err());
+        if version % 10 == 0 {
+            expect_error(
+                engine.reload(module, &game(version).replace("hp: ", "hp, mana: ")),
+                ErrorKind::Reload,
+                "a `Foe` is still in use",
+            );
+        }
         assert_eq!(step.call(&mut engine, ())?, version);
         engine.advance(Duration::from_millis(1))
     })?;
@@ -82,8 +90,8 @@ fn checks_failed_loads_and_unloaded_modules_leave_nothing() -> Result<()> {
     let mut engine = Engine::new();
     let grown = growth(200, |version| {
         assert!(engine.check(Source::new("game", game(version))).is_empty());
-        assert!(engine.load("game", &(game(version) + "\noops")).is_err());
-        assert!(engine.load("game", &(game(version) + "\nassert(false)")).is_err());
+        expect_error(engine.load("game", &(game(version) + "\noops")), ErrorKind::Compile, "unknown name `oops`");
+        expect_error(engine.load("game", &(game(version) + "\nassert(false)")), ErrorKind::Runtime, "assertion failed");
         let module = engine.load("game", &game(version))?;
         engine.unload(module)
     })?;

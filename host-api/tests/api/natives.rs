@@ -150,7 +150,7 @@ fn a_host_module_grows_and_must_be_imported() {
         engine.load("early", "import dice\nassert(dice.roll() = 4)")?;
         engine.register_constant("dice.faces", vec!["one".to_owned(), "two".to_owned()])?;
         engine.load("late", "from dice import faces, roll\nassert(len(faces) + roll() = 6)")?;
-        expect_error(engine.load("bare", "eval roll()"), ErrorKind::Compile, "roll");
+        expect_error(engine.load("bare", "eval roll()"), ErrorKind::Compile, "unknown name `roll`");
         Ok(())
     });
 }

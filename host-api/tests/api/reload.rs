@@ -169,7 +169,8 @@ fn importers_follow() {
         assert_eq!(hot(&mut engine, game, "show")?, "3");
         engine.reload(base, &rules("method first(): text = \"\"", 10))?;
         assert_eq!(hot(&mut engine, game, "show")?, "30");
-        let error = expect_error(engine.reload(base, "export const bonus = 5"), ErrorKind::Compile, "Base");
+        let error =
+            expect_error(engine.reload(base, "export const bonus = 5"), ErrorKind::Compile, "has nothing named `Base`");
         assert_eq!(error.location().unwrap().file(), "foes");
         assert_eq!(hot(&mut engine, game, "show")?, "30");
         Ok(())

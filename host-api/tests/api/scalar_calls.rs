@@ -135,7 +135,7 @@ fn the_timeout_counts_each_call_alone() {
 fn a_native_may_call_back_take_a_backtrace_and_panic() {
     fn relay(caller: &mut Caller<'_>, next: Procedure<(i64,), i64>, n: i64) -> Result<i64> {
         drop(std::backtrace::Backtrace::force_capture());
-        assert!(n < 100);
+        assert!(n < 100, "too deep");
         next.call(caller, (n,))
     }
     each_tier(|builder| {
@@ -145,7 +145,8 @@ fn a_native_may_call_back_take_a_backtrace_and_panic() {
         let module = engine.load("script", script)?;
         let sum = engine.procedure::<(i64,), i64>(module, "sum")?;
         for n in 0..CALLS {
-            assert!(catch_unwind(AssertUnwindSafe(|| sum.call(&mut engine, (101,)))).is_err());
+            let panic = catch_unwind(AssertUnwindSafe(|| sum.call(&mut engine, (101,)))).unwrap_err();
+            assert_eq!(panic.downcast_ref(), Some(&"too deep"));
             assert_eq!(sum.call(&mut engine, (n,))?, n * (n + 1) / 2);
         }
         Ok(())

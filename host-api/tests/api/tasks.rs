@@ -47,7 +47,7 @@ fn cancelling_runs_finally() {
         let mut task = engine.procedure::<(), ()>(module, "patrol")?.spawn(&mut engine, ())?;
         engine.advance(10 * TICK)?;
         task.cancel(&mut engine)?;
-        expect_error(task.result(&mut engine).unwrap(), ErrorKind::Cancelled, "");
+        expect_error(task.result(&mut engine).unwrap(), ErrorKind::Cancelled, "the task was killed");
         assert_eq!((&*output.take(), engine.stats().tasks), ("home\n", 0));
         engine.load("more", "import patrol\nprocess idle() loop wait(1) end end\nfork idle\npatrol.patrol()")?;
         engine.cancel_tasks()?;
@@ -65,10 +65,10 @@ fn an_error_goes_to_the_handle_or_else_to_advance() {
         let fail = engine.procedure::<(&str,), ()>(module, "fail")?;
         let mut held = fail.spawn(&mut engine, ("held",))?;
         fail.spawn(&mut engine, ("dropped",))?;
-        expect_error(engine.advance(TICK), ErrorKind::Runtime, "top");
-        expect_error(engine.advance(Duration::ZERO), ErrorKind::Runtime, "dropped");
+        expect_error(engine.advance(TICK), ErrorKind::Runtime, "assertion failed: top");
+        expect_error(engine.advance(Duration::ZERO), ErrorKind::Runtime, "assertion failed: dropped");
         engine.advance(Duration::ZERO)?;
-        expect_error(held.result(&mut engine).unwrap(), ErrorKind::Runtime, "held");
+        expect_error(held.result(&mut engine).unwrap(), ErrorKind::Runtime, "assertion failed: held");
         Ok(())
     });
 }

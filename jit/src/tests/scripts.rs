@@ -57,7 +57,7 @@ fn fuel_runs_out_at_the_same_place_as_in_the_interpreter() {
         messages.push(compiled.0);
     }
     messages.dedup();
-    assert_eq!(messages.len(), 2, "{messages:?}");
+    assert_eq!(messages, ["out of fuel", "index 2 is out of range: the length is 2"]);
 }
 
 /// Calls a procedure value with words of each class, in registers and on the stack.
