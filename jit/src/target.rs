@@ -1,5 +1,7 @@
 //! The machines that code can be made for.
 
+use crate::memory;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cpu {
     X64,
@@ -20,9 +22,9 @@ impl Target {
     pub const X64: Target = Target { cpu: Cpu::X64, windows: false, avx: true };
     pub const AARCH64: Target = Target { cpu: Cpu::Aarch64, windows: false, avx: false };
 
-    /// The machine that this runs on, if code can be made for it.
+    /// The machine that this runs on, if code can be made for it and run on it.
     pub fn host() -> Option<Target> {
-        let known_system = cfg!(all(any(unix, windows), target_pointer_width = "64", target_endian = "little"));
+        let known_system = memory::IS_SUPPORTED && cfg!(all(target_pointer_width = "64", target_endian = "little"));
         Target::host_cpu().filter(|_| known_system).map(|target| Target { windows: cfg!(windows), ..target })
     }
 

@@ -6,13 +6,38 @@
 #[path = "unix.rs"]
 mod unix;
 
-pub use unix::unmap;
+use std::sync::{Mutex, PoisonError};
 
+use super::region::Region;
 use super::{LARGEST_PAGE, Refused};
 
+pub const IS_SUPPORTED: bool = true;
+
+/// Address space only: a page takes up memory once it is written.
+const REGION_BYTES: usize = 1 << 30;
+
+/// Apple allows a process one `MAP_JIT` region, so all engines share this one, and it is never unmapped.
+static REGION: Mutex<Option<Region>> = Mutex::new(None);
+
+/// `bytes` is a multiple of the page size, so no page serves two engines.
 pub fn map(bytes: usize) -> Result<*mut u8, Refused> {
-    let write = if has_thread_switch() { libc::PROT_WRITE } else { libc::PROT_NONE };
-    unix::map_with(bytes, write, libc::MAP_JIT)
+    let mut region = REGION.lock().unwrap_or_else(PoisonError::into_inner);
+    if region.is_none() {
+        let write = if has_thread_switch() { libc::PROT_WRITE } else { libc::PROT_NONE };
+        let start = unix::map_with(REGION_BYTES, write, libc::MAP_JIT)? as usize;
+        *region = Some(Region::new(start..start + REGION_BYTES));
+    }
+    region.as_mut().and_then(|region| region.take(bytes)).map(|start| start as *mut u8).ok_or(Refused)
+}
+
+/// # Safety
+/// The range is all of one result of [`map`], and nothing uses it any more.
+pub unsafe fn unmap(start: *mut u8, bytes: usize) {
+    // SAFETY: the system may now discard these pages, which nobody reads before writing them again.
+    unsafe { libc::madvise(start.cast(), bytes, libc::MADV_FREE) };
+    if let Some(region) = &mut *REGION.lock().unwrap_or_else(PoisonError::into_inner) {
+        region.give_back(start as usize, bytes);
+    }
 }
 
 /// # Safety

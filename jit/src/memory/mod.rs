@@ -6,15 +6,21 @@
 //! While code is added, the pages that it shares with older code cannot be run. That is safe because an engine is on
 //! one thread at a time, and that thread is then in the compiler.
 
+#[cfg(any(target_os = "macos", test))]
+mod region;
 #[cfg_attr(target_os = "macos", path = "macos.rs")]
-#[cfg_attr(all(unix, not(target_os = "macos")), path = "unix.rs")]
+#[cfg_attr(all(unix, not(target_vendor = "apple")), path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
-#[cfg_attr(not(any(unix, windows)), path = "unsupported.rs")]
+#[cfg_attr(
+    any(all(target_vendor = "apple", not(target_os = "macos")), not(any(unix, windows))),
+    path = "unsupported.rs"
+)]
 mod system;
 
 use std::sync::{Arc, Weak};
 
 use dynasmrt::cache_control;
+pub use system::IS_SUPPORTED;
 
 const LARGEST_PAGE: usize = 64 << 10;
 /// Only the pages that are written take up memory.
@@ -92,7 +98,7 @@ impl CodeMemory {
     }
 }
 
-#[cfg(all(test, any(unix, windows)))]
+#[cfg(all(test, any(windows, target_os = "macos", all(unix, not(target_vendor = "apple")))))]
 mod tests {
     use super::*;
 

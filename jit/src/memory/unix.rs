@@ -6,6 +6,9 @@ use libc::{MAP_ANON, MAP_FAILED, MAP_PRIVATE, PROT_EXEC, PROT_READ, PROT_WRITE};
 
 use super::{LARGEST_PAGE, Refused};
 
+#[cfg(not(target_os = "macos"))]
+pub const IS_SUPPORTED: bool = true;
+
 /// The memory is executable from the start. So a system that forbids that says so here, and a chunk is one mapping.
 #[cfg(not(target_os = "macos"))]
 pub fn map(bytes: usize) -> Result<*mut u8, Refused> {
@@ -31,6 +34,7 @@ fn place_near(host_code: u64, random: u64) -> Option<u64> {
 
 /// # Safety
 /// The range is all of one result of `map`, and nothing uses it any more.
+#[cfg(not(target_os = "macos"))]
 pub unsafe fn unmap(start: *mut u8, bytes: usize) {
     // SAFETY: as the caller promises.
     unsafe { libc::munmap(start.cast(), bytes) };

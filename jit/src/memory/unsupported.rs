@@ -1,6 +1,10 @@
 //! A system that gives no code memory, so that everything is interpreted.
+//!
+//! Apple's systems other than macOS are among these. They let such memory be mapped, and end the process that runs it.
 
 use super::Refused;
+
+pub const IS_SUPPORTED: bool = false;
 
 pub fn map(_bytes: usize) -> Result<*mut u8, Refused> {
     Err(Refused)

@@ -4,6 +4,8 @@ use std::ffi::c_void;
 
 use super::Refused;
 
+pub const IS_SUPPORTED: bool = true;
+
 const MEM_COMMIT: u32 = 0x1000;
 const MEM_RESERVE: u32 = 0x2000;
 const MEM_RELEASE: u32 = 0x8000;
