@@ -5,6 +5,7 @@ use std::arch::asm;
 /// The stack pointer and the callee-saved registers at one moment.
 ///
 /// Whatever the callers of the capturing function hold is either in here or on the stack above `stack_pointer`.
+/// That includes the floating-point registers, where a compiler may park an address.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub struct Registers {
@@ -13,7 +14,7 @@ pub struct Registers {
 }
 
 const SAVED: usize = match (cfg!(target_arch = "x86_64"), cfg!(windows)) {
-    (true, false) => 8,
+    (true, false) => 6,
     (true, true) => 28,
     (false, _) => 20,
 };
@@ -26,17 +27,18 @@ const SAVED: usize = match (cfg!(target_arch = "x86_64"), cfg!(windows)) {
 pub unsafe fn capture(into: *mut Registers) {
     // SAFETY: each sequence only stores within `*into`.
     unsafe {
-        // `rsi` and `rdi` are callee-saved on Windows.
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", not(windows)))]
+        asm!(
+            "mov [rax], rsp", "mov [rax + 8], rbx", "mov [rax + 16], rbp", "mov [rax + 24], r12",
+            "mov [rax + 32], r13", "mov [rax + 40], r14", "mov [rax + 48], r15",
+            in("rax") into, clobber_abi("C"),
+        );
+        // One block, or the compiler could move an address from a register that is yet to be read to one that was.
+        #[cfg(all(target_arch = "x86_64", windows))]
         asm!(
             "mov [rax], rsp", "mov [rax + 8], rbx", "mov [rax + 16], rbp", "mov [rax + 24], r12",
             "mov [rax + 32], r13", "mov [rax + 40], r14", "mov [rax + 48], r15", "mov [rax + 56], rsi",
             "mov [rax + 64], rdi",
-            in("rax") into, clobber_abi("C"),
-        );
-        // A compiler may park an address in a floating-point register.
-        #[cfg(all(target_arch = "x86_64", windows))]
-        asm!(
             "movups [rax + 72], xmm6", "movups [rax + 88], xmm7", "movups [rax + 104], xmm8",
             "movups [rax + 120], xmm9", "movups [rax + 136], xmm10", "movups [rax + 152], xmm11",
             "movups [rax + 168], xmm12", "movups [rax + 184], xmm13", "movups [rax + 200], xmm14",
