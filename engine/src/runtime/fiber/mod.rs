@@ -4,6 +4,11 @@
 //! the *home* fiber, which cannot be suspended; a task has a fiber of its own. A fiber's limits start tight and are
 //! widened by [`Runtime::grow_stack`], which is how stacks come to count against the memory budget.
 
+#[cfg(all(windows, target_arch = "aarch64"))]
+compile_error!(
+    "Tercet cannot switch stacks on Windows for AArch64; build for x86_64-pc-windows-msvc, which it emulates"
+);
+
 // Windows would have to be told the bounds of the new stack.
 #[cfg(all(unix, any(target_arch = "x86_64", target_arch = "aarch64")))]
 mod express;
