@@ -1,4 +1,6 @@
 //! The compiler, interpreter and heap of Tercet. Hosts use the `tercet` crate instead.
+//!
+//! It is an inner crate, outside the promise of compatibility: any release may change it.
 
 pub mod binder;
 pub mod budget;

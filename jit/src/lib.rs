@@ -1,4 +1,6 @@
-//! Bytecode and its profile to machine code.
+//! Bytecode and its profile to machine code. Hosts use the `tercet` crate instead.
+//!
+//! It is an inner crate, outside the promise of compatibility: any release may change it.
 //!
 //! ```text
 //! bytecode -> build -> passes -> select -> regalloc -> emit -> x64 | aarch64 -> memory

@@ -1,5 +1,7 @@
 //! The derives and attributes of the `tercet` crate, which documents them.
 //!
+//! This is an inner crate, outside the promise of compatibility: hosts use them through `tercet`.
+//!
 //! They describe items to `tercet::__private` and decide nothing about script types: the engine checks each
 //! description against what it compiles to, so a wrong one is an error at registration.
 
