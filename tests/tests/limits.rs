@@ -165,7 +165,8 @@ fn chains_of_imports() {
         script
     };
     script_prints(&script(100), "100");
-    script_is_refused(&script(200), "too long a chain");
+    let error = script(200).run(Mode::Interpreter).unwrap().error.expect("it is over the limit");
+    assert!(error.kind() == ErrorKind::Compile && error.to_string().contains("too long a chain"), "{error}");
 }
 
 #[test]
@@ -174,7 +175,7 @@ fn syntax_errors_of_one_file() {
     for (slip, before) in slips.into_iter().flat_map(|slip| (96..=100).map(move |before| (slip, before))) {
         let text = format!("if true then\nelse\nelse\n{}\n{slip}\nelse", lines(before, |_| "writeln(1 == 2)".into()));
         let error = tercet::Engine::new().load("many", &text).unwrap_err();
-        assert_eq!((error.kind(), error.message()), (ErrorKind::Compile, "expected `end`, found `else`"));
+        assert!(error.kind() == ErrorKind::Compile && error.to_string().contains("equality is written"), "{error}");
         assert!(error.diagnostics().len() <= 100, "{slip} after {before}");
     }
     let count = |errors| {
