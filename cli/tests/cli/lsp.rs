@@ -121,7 +121,7 @@ fn hover_shows_the_declaration_and_its_comments() {
     let spawn = "```tercet\nprocedure spawn(kind: text, var count: integer, hp: integer := 10)\n```\n\nMakes a unit.";
     assert_eq!(hover("if 1 + then\nsp¦awn("), spawn);
     assert_eq!(hover("var zoë := [1.5]\nwriteln(\"🎲\", zo¦ë)"), "```tercet\nvar zoë: list of real\n```");
-    assert_eq!(hover("[1].pu¦sh(2)"), "```tercet\npush(x)\n```\n\nAdds `x` at the end.");
+    assert_eq!(hover("[1].pu¦sh(2)"), "```tercet\npush(value)\n```\n\nAdds the value at the end.");
     assert_eq!(hover("writeln(1) ¦ "), Value::Null);
 }
 
