@@ -110,11 +110,13 @@ mistakes! {
     c: Script,
     javascript: Script,
     keywords: Script,
+    library: Script,
     lua: Script,
     modula3: Modula3,
     pascal: Script,
     python: Script,
     rust: Script,
+    tercet: Script,
 }
 
 /// Drops, swaps and doubles letters in each of the keywords of a program, one at a time.

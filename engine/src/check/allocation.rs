@@ -8,7 +8,7 @@ use super::member::Found;
 use super::report::counted;
 use super::value::{Operand, Value, node};
 use crate::compile::SymbolKind;
-use crate::diagnostic::{Diagnostic, Hint};
+use crate::diagnostic::{Diagnostic, Edit, Hint};
 use crate::typed::{ExprKind, FieldValue};
 use crate::types::{MemberKind, Object, ObjectKind, Type, TypeId};
 
@@ -32,14 +32,32 @@ impl<'a> Checker<'a, '_> {
         );
         match self.types()[ty] {
             Type::Error => {}
-            Type::Record(_) => self.report(diagnostic.help(format!("a record is a value: write `{name}{{...}}`"))),
+            Type::Record(_) => {
+                let fields =
+                    actuals.first().zip(actuals.last()).map_or("", |(first, last)| self.code(first.span.to(last.span)));
+                let has_defaults = self
+                    .types()
+                    .record(ty)
+                    .is_some_and(|record| record.fields.iter().all(|field| field.default.is_some()));
+                self.report(match fields.is_empty() && !has_defaults {
+                    true => diagnostic.help(format!("a record is a value: write `{name}{{...}}` with its fields")),
+                    false => diagnostic.hint(Hint::rewrite(
+                        "a record is a value: write %",
+                        call.span,
+                        format!("{name}{{{fields}}}"),
+                    )),
+                })
+            }
             Type::List(_) | Type::Map { .. } => {
-                self.report(diagnostic.help("write `[]`; a variable also starts empty"))
+                self.report(diagnostic.help(format!("a variable starts empty: declare `var name: {name}`")))
             }
             _ if self.types().is_reference(ty) => {
                 self.error(callee, format!("it is not known here what a new {} would hold", self.quoted(ty)))
             }
-            _ => self.report(diagnostic.help(format!("write `{}({} {name})`", self.word("new"), self.word("ref")))),
+            _ => {
+                let help = format!("write `{}({} {name})`", self.word("new"), self.word("ref"));
+                self.report(diagnostic.hint(Hint::new(help, [Edit::before(callee, self.word("ref "))])))
+            }
         }
         Some(self.abandon(call))
     }

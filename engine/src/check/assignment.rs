@@ -152,7 +152,13 @@ impl<'a> Checker<'a, '_> {
         } else if target.ty() != TypeId::ERROR {
             let (reason, help) = self.why_not_writable(target);
             let message = format!("cannot assign to `{}`: {reason}", self.excerpt(target.span()));
-            self.report(Diagnostic::error(target.span(), message).help(help));
+            let is_receiver = target.access == Access::Readonly(Readonly::Receiver);
+            let header = self.around(self.program.procedures[self.frame().procedure].span).0;
+            let method = header.strip_suffix("method").filter(|_| is_receiver && help.contains("`var method`"));
+            let edit = method.map(|before| Edit::before(Span { start: before.len() as u32, ..target.span() }, "var "));
+            if edit.is_none() || self.note_write_to_receiver() {
+                self.report(Diagnostic::error(target.span(), message).hint(Hint::new(help, edit)));
+            }
         }
     }
 

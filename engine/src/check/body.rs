@@ -197,6 +197,10 @@ impl<'a> Checker<'a, '_> {
             }
             _ => Hint::new(format!("write `{result}` after its formals"), edit),
         };
+        let procedure = &self.program.procedures[self.frame().procedure];
+        if self.is_misread(procedure.name, procedure.span) {
+            return;
+        }
         if self.is_on_broken_line(diagnostic.span) || self.note_missing_result() {
             self.report(diagnostic.hint(hint));
         }

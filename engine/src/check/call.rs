@@ -358,12 +358,7 @@ impl<'a> Checker<'a, '_> {
         };
         let plan = bind(written, call.keywords(), &self.program.names);
         self.mention_call(target, written, &plan, call);
-        // A syntax error may have hidden some of the formals.
-        if plan.faults.is_empty()
-            || !formals.iter().any(|formal| formal.ty == TypeId::ERROR && self.is_on_broken_line(formal.span))
-        {
-            self.report_faults(&plan, written, "formal", call, Some(target));
-        }
+        self.report_faults(&plan, written, "formal", call, Some(target));
         let mut actuals = SmallVec::new();
         actuals.extend(target.receiver.map(|receiver| self.pass(receiver, formals, 0, target, call)));
         for (given, formal) in call.actuals.iter().zip(&plan.formal_of) {

@@ -17,6 +17,8 @@ pub(super) struct Cascades {
     unread_names: HashSet<(SourceId, Name)>,
     /// The procedures that give a value without declaring a result.
     lack_results: HashSet<ProcId>,
+    /// The methods of records that write `self` without a `var`.
+    lack_var: HashSet<ProcId>,
     /// The places that are blamed for using the result of a procedure that has none.
     uses_of_results: HashMap<Span, ProcId>,
 }
@@ -38,6 +40,18 @@ impl<'a> Checker<'a, '_> {
     /// Whether code with a syntax error, in the source of `span`, has this name.
     pub(super) fn is_unread(&self, name: Name, span: Span) -> bool {
         self.cascades.unread_names.contains(&(span.source, name))
+    }
+
+    /// Whether the declaration of a name has a syntax error, so that its type is only a guess.
+    #[inline]
+    pub(super) fn is_misread(&self, name: Name, definition: Span) -> bool {
+        !self.cascades.unread_names.is_empty() && self.is_unread(name, definition) && self.is_on_broken_line(definition)
+    }
+
+    /// Says whether this is the first write to a read-only `self` in the present method.
+    pub(super) fn note_write_to_receiver(&mut self) -> bool {
+        let procedure = self.frame().procedure;
+        self.cascades.lack_var.insert(procedure)
     }
 
     /// Says whether this is the first value that the present procedure gives without declaring a result.

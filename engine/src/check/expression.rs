@@ -169,7 +169,10 @@ impl<'a> Checker<'a, '_> {
             Denotation::Type(ty) if self.types().record(ty).is_some() => format!("make one with `{text}{{...}}`"),
             Denotation::Type(_) => "write a value of that type".to_owned(),
             Denotation::Module(_) => format!("name something in it: `{text}.name`"),
-            Denotation::Exception(_) => format!("raise it with `{} {text}`", self.word("raise")),
+            Denotation::Exception(id) => {
+                let argument = if self.program.exceptions[id].argument.is_some() { "(...)" } else { "" };
+                format!("raise it with `{} {text}{argument}`", self.word("raise"))
+            }
             _ => format!("call it: `{text}(...)`"),
         };
         let message = format!("a value is needed here, but `{text}` is {}", denotation.noun());

@@ -242,7 +242,7 @@ impl<'a> Checker<'a, '_> {
                 Diagnostic::error(syntax.span, format!("`{}` is not a constant", self.excerpt(syntax.span)));
             self.report(match value.kind {
                 ExprKind::List(_) | ExprKind::Map(_) => {
-                    diagnostic.help("a list or a map can change; use `var`, or an array")
+                    diagnostic.help("a list or a map can change; declare it as `var name := ...`, or use an array")
                 }
                 ExprKind::Chain { .. } | ExprKind::Convert(Conversion::Range, _) => diagnostic
                     .note("it uses a variable or a call, or else overflows, divides by zero or is out of range"),

@@ -113,7 +113,9 @@ impl<'a> Checker<'a, '_> {
 /// What a library module has for a name that it lacks.
 pub(super) fn counterpart_hint(module: &str, name: &str, span: Span) -> Option<Hint> {
     let counterpart = library::counterpart(module, name)?;
-    let own =
-        counterpart.strip_prefix('`').and_then(|own| own.strip_suffix('`')).filter(|own| crate::syntax::is_name(own));
+    let own = counterpart
+        .strip_prefix('`')
+        .and_then(|own| own.strip_suffix('`'))
+        .filter(|own| own.chars().all(|letter| letter.is_alphanumeric() || letter == '_'));
     Some(Hint::new(format!("use {counterpart}"), own.map(|own| Edit::new(span, own))))
 }

@@ -154,6 +154,14 @@ impl<'a> Checker<'a, '_> {
                 write("a char is in single quotes: %", format!("{:?}", code.chars().nth(1)?))
             }
             (Type::Text, Type::Char) if !self.is_modula3() => write("its first char is %", format!("{operand}[0]")),
+            (Type::Text, Type::Integer | Type::Real)
+                if code.starts_with('"')
+                    && !code.contains(|letter: char| letter.is_ascii_digit())
+                    && is_primary(code)
+                    && code.ends_with('"') =>
+            {
+                return None;
+            }
             (Type::Text, Type::Integer | Type::Real) if !self.is_modula3() => {
                 let (method, zero) = if types.is_real(wanted) { ("to_real", "0.0") } else { ("to_integer", "0") };
                 let parse = format!("{operand}.{method}()");

@@ -237,7 +237,9 @@ impl<'a> Checker<'a, '_> {
         let is_conversion = call.actuals.len() == 1 && call.actuals[0].keyword.is_none() && !self.is_modula3();
         if is_conversion && self.is_object(class) {
             let object = self.operand(call.actuals[0].operand, None).expr;
-            if !self.types().is_reference(object.ty) && ![TypeId::ANY, TypeId::ERROR].contains(&object.ty) {
+            if (!self.types().is_reference(object.ty) || object.ty == TypeId::TEXT)
+                && ![TypeId::ANY, TypeId::ERROR].contains(&object.ty)
+            {
                 let name = self.excerpt(call.callee);
                 let message = format!("`{name}(...)` converts an object, but this is {}", self.quoted(object.ty));
                 let hint = self.new_hint(class, call);

@@ -38,7 +38,7 @@ impl<'a> Checker<'a, '_> {
             Denotation::Type(TypeId::ERROR) => Value::wrong(span).into(),
             Denotation::Type(ty) => {
                 self.offer_type_members(ty, name);
-                self.type_member(ty, name, span).unwrap_or_else(|| self.no_type_member(ty, name).into())
+                self.type_member(ty, name, span).unwrap_or_else(|| self.no_type_member(ty, base, name, next).into())
             }
             other => {
                 let value = self.as_value(other, None, base);
@@ -225,7 +225,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     #[cold]
-    fn no_type_member(&mut self, ty: TypeId, name: Ident) -> Value<'a> {
+    fn no_type_member(&mut self, ty: TypeId, base: Span, name: Ident, next: Option<&ast::Expr<'a>>) -> Value<'a> {
         if name.is_missing() {
             return Value::wrong(name.span);
         }
@@ -240,8 +240,10 @@ impl<'a> Checker<'a, '_> {
         let mut diagnostic =
             Diagnostic::error(name.span, format!("the type {} has no {noun} `{text}`{hint}", self.quoted(ty)));
         if text == "new" && self.is_object(ty) {
-            diagnostic =
-                diagnostic.help(format!("write `new({})`", self.program.describe_type(ty, self.place.spelling)));
+            let code = format!("{}({})", self.word("new"), self.code(base));
+            let whole = next.filter(|next| matches!(next.kind, ast::ExprKind::Call { actuals: [], .. }));
+            let hint = Hint::rewrite("write %", whole.map_or(base.to(name.span), |call| call.span), code);
+            diagnostic = diagnostic.hint(if next.is_some() && whole.is_none() { Hint::words(hint.help) } else { hint });
         }
         self.fail(diagnostic)
     }

@@ -169,6 +169,11 @@ impl<'a> Checker<'a, '_> {
             return Meaning::Wrong;
         };
         self.mention_meaning(name, &meaning, definition);
+        if definition
+            .is_some_and(|definition| self.is_misread(name.name, definition) && !self.is_on_broken_line(name.span))
+        {
+            return Meaning::Wrong;
+        }
         meaning
     }
 }

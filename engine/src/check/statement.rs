@@ -262,9 +262,17 @@ impl<'a> Checker<'a, '_> {
             _ if value.access == Access::Nothing || [TypeId::ERROR, TypeId::NEVER].contains(&value.ty()) => {}
             _ if echoes => return Some(self.echo(value.expr)),
             ExprKind::DynamicCall { .. } | ExprKind::Builtin(Builtin::Pop | Builtin::Remove, _) => {}
+            // The `return` on the line above has been blamed for lacking this value.
+            _ if self.diagnostics.last().is_some_and(|last| self.is_bare_return_before(last, syntax.span)) => {}
             _ => self.unused_value(value.expr, is_call, syntax.span),
         }
         Some(StmtKind::Evaluate(self.boxed(value.expr)))
+    }
+
+    fn is_bare_return_before(&self, earlier: &Diagnostic, span: Span) -> bool {
+        earlier.span.source == span.source
+            && self.code(earlier.span) == "return"
+            && self.around(span).0.len() == earlier.span.end as usize
     }
 
     #[cold]
@@ -329,9 +337,20 @@ impl<'a> Checker<'a, '_> {
             (None, ..) if self.is_modula3() || value.is_some() => {
                 self.report(error("the top level has no result to return").help("only a procedure has one"));
             }
+            (Some(ProcedureKind::Def), _, Some(value))
+                if frame.result == Some(TypeId::SIGNAL) && value.ty != TypeId::SIGNAL =>
+            {
+                let ty = if value.ty == TypeId::ERROR {
+                    "Type".to_owned()
+                } else {
+                    self.program.describe_type(value.ty, self.place.spelling)
+                };
+                let help = format!("declare a `procedure` in its place, with `: {ty}` after its formals");
+                self.report(error("a `def` cannot return a value").help(help));
+            }
             (Some(ProcedureKind::Def), _, Some(_)) => {
                 let help = "write `publish`, or declare a `procedure` if one result is all that it gives";
-                let edit = self.code(span).strip_prefix("return").filter(|_| frame.result != Some(TypeId::SIGNAL));
+                let edit = self.code(span).strip_prefix("return");
                 let edit = edit.map(|value| Edit::new(span, format!("publish{value}")));
                 self.report(error("a `def` cannot return a value").hint(Hint::new(help, edit)));
             }

@@ -100,7 +100,14 @@ impl Checker<'_, '_> {
             "sorted" => "`xs.sort()` sorts a list in place, and `xs.copy()` copies one",
             "reversed" => "`xs.reverse()` reverses a list in place, and `xs.copy()` copies one",
             "require" => "a module is brought in by a statement, as in `import math`",
-            "void" => "a procedure without a result names no type",
+            "void" => {
+                let colon =
+                    self.around(span).0.strip_suffix(':').map(|before| Span { start: before.len() as u32, ..span });
+                return Some(Hint::new(
+                    "a procedure without a result names no type",
+                    colon.map(|result| Edit::new(result, "")),
+                ));
+            }
             _ => {
                 return Some(Hint::rewrite(
                     "write %",

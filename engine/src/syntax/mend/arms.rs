@@ -115,16 +115,23 @@ impl Site<'_> {
         Some(self.saying(format!("write `{shape}`"), edits).because(self, token, message))
     }
 
-    /// The `=>` or `:` after the labels that start at `first`, if some do.
+    fn is_arm_mark(&self, index: usize) -> bool {
+        matches!(self.kind(index), Kind::Bar | Kind::Case) || self.word(index) == "when"
+    }
+
+    /// The `=>`, or the like, after the labels that start at `first`, if some do.
     fn label_end(&self, first: usize) -> Option<usize> {
         use Kind::*;
-        let first = first + usize::from(matches!(self.kind(first), Bar | Case));
+        let is_marked = self.is_arm_mark(first);
+        let first = first + usize::from(is_marked);
         let is_label = |&index: &usize| {
-            matches!(self.kind(index), Name | Number | Char | Text | Dot | DotDot | Minus | Comma | LeftParen | Bar)
+            (matches!(self.kind(index), Name | Number | Char | Text | Dot | DotDot | Minus | Comma | LeftParen | Bar)
+                || is_marked && self.kind(index) == Else)
                 && (index == first || !self.starts_line(index))
         };
         let end = self.outermost(first, first + LONGEST_HEADER).find(|index| !is_label(index))?;
-        (end > first && matches!(self.kind(end), FatArrow | Colon) && !self.starts_line(end)).then_some(end)
+        let is_sign = matches!(self.kind(end), FatArrow | Colon) || is_marked && matches!(self.kind(end), Arrow | Then);
+        (end > first && is_sign && !self.starts_line(end)).then_some(end)
     }
 
     fn mend_arms(&self, first: usize, last: usize, edits: &mut Vec<Edit>) {
@@ -162,13 +169,13 @@ impl Site<'_> {
     }
 
     fn mend_labels(&self, start: usize, sign: usize, is_first: bool, edits: &mut Vec<Edit>) {
-        let label = start + usize::from(matches!(self.kind(start), Kind::Bar | Kind::Case));
-        if label + 1 == sign && matches!(self.word(label), "_" | "default") {
+        let label = start + usize::from(self.is_arm_mark(start));
+        if label + 1 == sign && matches!(self.word(label), "_" | "default" | "else" | "ELSE") {
             return edits.push(self.replace(start, sign, self.spelt("else")));
         }
         match self.kind(start) {
-            Kind::Case => edits.push(self.replace(start, start, "|")),
             Kind::Bar => {}
+            _ if label > start => edits.push(self.replace(start, start, "|")),
             // The first arm may lack its bar.
             _ if is_first && edits.is_empty() => {}
             _ => edits.push(self.prefix(start, "| ")),
@@ -176,6 +183,9 @@ impl Site<'_> {
         edits.extend(
             (label..sign).filter(|&bar| self.kind(bar) == Kind::Bar).map(|bar| self.between(bar - 1, bar + 1, ", ")),
         );
-        edits.extend((self.kind(sign) == Kind::Colon).then(|| self.replace(sign, sign, " =>")));
+        edits.extend(
+            (self.kind(sign) != Kind::FatArrow)
+                .then(|| self.replace(sign, sign, if self.kind(sign) == Kind::Colon { " =>" } else { "=>" })),
+        );
     }
 }

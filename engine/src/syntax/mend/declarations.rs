@@ -12,6 +12,7 @@ impl Site<'_> {
             Self::needless_word,
             Self::undeclared_variable,
             Self::foreign_type_declaration,
+            Self::foreign_type_word,
             Self::generic_type,
             Self::type_suffix,
         ];
@@ -66,8 +67,9 @@ impl Site<'_> {
     fn missing_colons(&self) -> Option<Mend> {
         let name = self.at.checked_sub(1)?;
         let mut rest = self.outermost(name, self.last);
-        let end = rest
-            .find(|&index| self.kind(index).closes_bracket() || matches!(self.kind(index), Kind::Assign | Kind::Equal));
+        let end = rest.find(|&index| {
+            self.kind(index).closes_bracket() || matches!(self.kind(index), Kind::Assign | Kind::Equal | Kind::End)
+        });
         let end = end.unwrap_or(self.last + 1);
         let edits = Some(self.typed_names(name, end)).filter(|edits| !edits.is_empty())?;
         let mend = self.showing(name, end - 1, edits).because(self, name, "a type follows its name, after a `:`");
@@ -150,6 +152,23 @@ impl Site<'_> {
                 .because(self, first, format!("a type is declared with `type`, not `{}`", self.word(first)))
                 .unlikely(),
         )
+    }
+
+    /// `object extends Parent`, and `enum {A, B}`.
+    fn foreign_type_word(&self) -> Option<Mend> {
+        let (at, word) = (self.at, self.at.checked_sub(1)?);
+        match (self.before(word), self.word(word)) {
+            (Kind::Object, "extends") => {
+                let mend =
+                    self.showing(word - 1, at, [self.replace(word - 1, at, format!("{} object", self.word(at)))]);
+                Some(mend.because(self, word, "an object's parent stands before `object`"))
+            }
+            (Kind::Equal, "enum") => {
+                let mend = self.saying("leave it out: the braces make the enumeration", [self.replace(word, at, "{")]);
+                Some(mend.because(self, word, "there is no `enum`"))
+            }
+            _ => None,
+        }
     }
 
     /// `Vec<T>`, `dict[K, V]` and the like.

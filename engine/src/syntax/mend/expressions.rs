@@ -13,6 +13,7 @@ impl Site<'_> {
             Self::question_mark,
             Self::trailing_if,
             Self::length_sign,
+            Self::bare_operand,
             Self::joining_dots,
             Self::method_colon,
             Self::cast,
@@ -20,7 +21,7 @@ impl Site<'_> {
             Self::braced_collection,
             Self::borrow,
         ];
-        rules.iter().filter(|_| self.is_script()).filter_map(|rule| rule(self)).collect()
+        rules.iter().filter(|_| self.is_script()).filter_map(|rule| rule(self)).chain(self.jumbled_sign()).collect()
     }
 
     /// `x is nil`, `x is not None` and `x is T`.
@@ -103,6 +104,38 @@ impl Site<'_> {
     fn length_sign(&self) -> Option<Mend> {
         let end = self.right_of(self.at, Extent::Operand).filter(|_| self.word(self.at) == "#")?;
         Some(self.showing(self.at, end, [self.replace(self.at, self.at, "len("), self.suffix(end, ")")]))
+    }
+
+    /// `len xs`.
+    fn bare_operand(&self) -> Option<Mend> {
+        let callee =
+            self.at.checked_sub(1).filter(|&callee| matches!(self.word(callee), "len" | "abs" | "ord" | "chr"))?;
+        let end = self.right_of(callee, Extent::Operand)?;
+        let mend = self.showing(callee, end, [self.between(callee, self.at, "("), self.suffix(end, ")")]);
+        Some(mend.because(self, self.at, "the actuals of a call stand in parentheses"))
+    }
+
+    /// `=<`, `=:`, `: =`, and `=>` outside an arm.
+    fn jumbled_sign(&self) -> Option<Mend> {
+        let (at, before) = (self.at, self.at.checked_sub(1)?);
+        let is_condition = matches!(self.kind(self.first), Kind::If | Kind::Elsif | Kind::While | Kind::Until);
+        let is_key = self.is_script() && self.before(before) == Kind::LeftBracket && self.kind(before) != Kind::Name;
+        let (first, last, sign) = match [before, at, at + 1].map(|index| self.word(index)) {
+            ["=", "<", _] => (before, at, "<="),
+            ["=", ":", _] => (before, at, ":="),
+            [_, ":", "="] => (at, at + 1, ":="),
+            [_, "=>", _] if is_condition => (at, at, ">="),
+            [_, "=>", _] if is_key => (at, at, ":"),
+            _ => return None,
+        };
+        let (written, mut edits) = (self.code(first, last), vec![self.replace(first, last, sign)]);
+        if sign == ":" {
+            let arrows =
+                self.outermost(at + 1, self.closer(before - 1)?).filter(|&arrow| self.kind(arrow) == Kind::FatArrow);
+            edits.extend(arrows.map(|arrow| self.replace(arrow, arrow, sign)));
+        }
+        let mend = self.saying(format!("replace `{written}` with `{sign}`"), edits);
+        Some(mend.because(self, first, format!("`{written}` is written `{sign}` here")))
     }
 
     /// `a .. b .. c`.

@@ -62,7 +62,10 @@ impl Mended {
         let Some(mut trial) = search.read(Mended::default()) else { return Mended::default() };
         let mut index = 0;
         while index < trial.faults.len() && search.can_read() {
-            match search.cure(&trial, index, MOST_IN_LINE) {
+            // A fault after one that stays in its line follows from that.
+            let line = |fault: &Fault| source.line(fault.diagnostic.span.start);
+            let is_own = trial.faults[..index].iter().all(|earlier| line(earlier) != line(&trial.faults[index]));
+            match is_own.then(|| search.cure(&trial, index, MOST_IN_LINE)).flatten() {
                 Some(better) => trial = better,
                 None => index += 1,
             }
@@ -158,8 +161,9 @@ impl Search<'_> {
         self.spend()?;
         let (source, fault) = (self.source, &base.faults[index]);
         let line_of = |fault: &Fault| source.line(fault.diagnostic.span.start);
+        let is_explained = !fault.diagnostic.helps.is_empty();
         let (mut partial, mut uncovering) = (Vec::new(), None);
-        for mend in Site::new(self.id, source, base, fault).mends() {
+        for mend in Site::new(self.id, source, base, fault).mends(is_explained) {
             let is_likely = mend.is_likely;
             let Some(trial) = self.attempt(base, fault, mend) else { continue };
             let Some(later) = trial.faults.get(index..) else { return Some(trial) };
@@ -191,7 +195,7 @@ impl Search<'_> {
         let mut mended = base.mended.clone();
         mended.edits.extend_from_slice(&hint.edits);
         let mut trial = self.read(mended)?;
-        if trial.diagnostics.iter().any(|other| edited.contains(&other.span) && !other.span.range().is_empty()) {
+        if trial.diagnostics.iter().any(|other| edited.contains(&other.span)) {
             return None;
         }
         let diagnostic = match mistake {

@@ -55,12 +55,13 @@ impl<'s> Site<'s> {
         site
     }
 
-    /// Every guess at what was meant, the most particular first.
-    pub fn mends(&self) -> Vec<Mend> {
+    /// Every guess at what was meant, the most particular first. The blindest yield to the parser's own help.
+    pub fn mends(&self, is_explained: bool) -> Vec<Mend> {
         let mut mends = Vec::from_iter(self.wrong_case());
         mends.extend(self.statement_mends().into_iter().chain(self.arms()));
         mends.extend(self.declaration_mends().into_iter().chain(self.expression_mends()));
         mends.extend(self.word_mends().into_iter().chain(self.omissions()));
+        mends.extend(self.stray_sign().filter(|_| !is_explained));
         mends
     }
 

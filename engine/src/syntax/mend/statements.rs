@@ -12,6 +12,7 @@ impl Site<'_> {
             Self::named_end,
             Self::else_if,
             Self::needless_begin,
+            Self::needless_opener,
             Self::downward_loop,
             Self::repeat_while,
             Self::update,
@@ -35,7 +36,8 @@ impl Site<'_> {
     fn named_end(&self) -> Option<Mend> {
         let at = self.at;
         (self.before(at) == Kind::End && self.kind(at).is_word() && !self.starts_line(at)).then_some(())?;
-        let is_block = self.kind(at).is_keyword() || matches!(self.word(at), "function" | "def" | "method" | "sub");
+        let is_block = self.kind(at).is_keyword() && !self.kind(at).closes_statements()
+            || matches!(self.word(at), "function" | "def" | "method" | "sub");
         let message = format!("a block closes with a bare `{}`", self.spelt("end"));
         is_block.then(|| {
             self.saying(format!("leave out `{}`", self.word(at)), [self.remove(at, at)]).because(self, at, message)
@@ -84,6 +86,16 @@ impl Site<'_> {
         );
         let mend = mend.because(self, begin, format!("a block is not written with `{}`", self.spelt("begin")));
         Some(if self.is_script() { mend } else { mend.unlikely() })
+    }
+
+    /// `else then`, `loop do`, and `for each`.
+    fn needless_opener(&self) -> Option<Mend> {
+        let word = match self.kind(self.at) {
+            Kind::Then | Kind::Do if !self.starts_line(self.at) => self.at,
+            _ => self.at.checked_sub(1).filter(|&each| self.before(each) == Kind::For && self.word(each) == "each")?,
+        };
+        let mend = self.saying("leave it out", [self.remove(word, word)]);
+        Some(mend.because(self, word, format!("no `{}` is written here", self.word(word))).unlikely())
     }
 
     fn downward_loop(&self) -> Option<Mend> {

@@ -1,4 +1,4 @@
-//! Keywords that are misspelt, in the wrong case or from another language, and signs that are left out.
+//! Keywords that are misspelt, in the wrong case or from another language, and signs too few or too many.
 
 use super::Mend;
 use super::site::Site;
@@ -121,15 +121,36 @@ impl Site<'_> {
         near.into_iter().map(mend).collect()
     }
 
+    /// A sign too many, at the fault.
+    pub(super) fn stray_sign(&self) -> Option<Mend> {
+        let (at, kind) = (self.at, self.kind(self.at));
+        let is_sign = (Kind::LeftParen..Kind::Name).contains(&kind) && (kind.closes_bracket() || !self.starts_line(at));
+        let mend = is_sign.then(|| self.saying("remove it", [self.remove(at, at)]).unlikely())?;
+        Some(if kind.closes_bracket() {
+            mend.because(self, at, format!("this `{}` closes nothing", self.word(at)))
+        } else {
+            mend
+        })
+    }
+
     /// A word or a sign that is missing just before the fault.
     pub(super) fn omissions(&self) -> Vec<Mend> {
         let Some(last) = self.at.checked_sub(1) else { return Vec::new() };
         let signs: &[&str] = match self.kind(self.first) {
             Kind::If | Kind::Elsif => &[" then", ")", "]", ","],
-            Kind::While | Kind::For | Kind::With | Kind::Lock => &[" do", ")", "]", ",", " in"],
+            Kind::While | Kind::With | Kind::Lock => &[" do", ")", "]", ","],
+            Kind::For => &[" do", " to", " in", ")", "]", ","],
             Kind::Case | Kind::Typecase => &[" of"],
             _ if !self.is_script() => &[";", ")", "]", ",", " =", " =>"],
             Kind::Type | Kind::Const => &[" =", ")", "]", ",", "}"],
+            Kind::Var
+                if self.kind(self.at) == Kind::Number
+                    && self.at <= self.first + 4
+                    && last > self.first
+                    && self.kind(last) == Kind::Name =>
+            {
+                &[" :="]
+            }
             Kind::Bar | Kind::Except => &[" =>"],
             _ => &[")", "]", "}", ","],
         };

@@ -29,7 +29,7 @@ impl<'a> Parser<'a, '_> {
     #[cold]
     pub(super) fn doubt(&mut self, diagnostic: Diagnostic) {
         if !self.is_lost && !self.has_given_up {
-            self.faults.push(Fault { offset: self.token().start, diagnostic: diagnostic.clone() });
+            self.note_fault(&diagnostic);
             self.report(diagnostic);
         }
     }
@@ -44,7 +44,7 @@ impl<'a> Parser<'a, '_> {
             let follows = self.kind() == Kind::Error
                 || is_at_end && self.ends_in_comment
                 || earlier.any(|fault| self.source.line(fault.diagnostic.span.start) == line);
-            self.faults.push(Fault { offset: self.token().start, diagnostic: diagnostic.clone() });
+            self.note_fault(&diagnostic);
             if !follows {
                 self.ends_too_soon |= is_at_end && self.diagnostics.is_empty();
                 self.report(diagnostic);
@@ -52,6 +52,15 @@ impl<'a> Parser<'a, '_> {
         }
         self.last_fault = Some(self.at);
         self.is_lost = true;
+    }
+
+    fn note_fault(&mut self, diagnostic: &Diagnostic) {
+        self.faults.push(Fault { offset: self.token().start, diagnostic: diagnostic.clone() });
+        if self.faults.len() <= MAX_ERRORS
+            && self.source.line(diagnostic.span.start) == self.source.line(self.gap().end)
+        {
+            self.leave_unread(self.tokens[..self.at].iter().rposition(|token| token.starts_line).unwrap_or(0));
+        }
     }
 
     /// Notes the names from the token at `start` up to here as unread.

@@ -222,6 +222,7 @@ impl Parser<'_, '_> {
             _ if !self.is_script => return None,
             _ if self.text(token) == "catch" => "write `try ... except | Name(x) => ... end`",
             _ if self.text(token) == "lambda" || self.text(last) == "lambda" => PROCEDURE_LITERAL,
+            (Kind::Comma | Kind::LeftParen | Kind::LeftBracket, Kind::Comma, _) => return None,
             (_, Kind::For, _) if !self.context.ends_with_line => {
                 "make the list with `xs.map(f)` or `xs.filter(f)`, or with a loop"
             }
