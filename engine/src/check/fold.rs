@@ -26,12 +26,14 @@ const LONGEST_EXPANSION: u64 = 1 << 20;
 const PART: u64 = size_of::<Const>() as u64;
 const BYTES_COMPARED_PER_UNIT: usize = 128;
 
+type Memo<K, V> = RefCell<HashMap<K, V>>;
+
 /// What has been worked out of big constants, by their addresses. Each entry keeps its constants at those.
 #[derive(Default)]
 pub(super) struct Folded {
-    reshaped: RefCell<HashMap<(usize, TypeId, TypeId), [Const; 2]>>,
-    compared: RefCell<HashMap<[usize; 2], (Option<bool>, [Const; 2])>>,
-    combined: RefCell<HashMap<(u8, [usize; 2]), [BitSet; 3]>>,
+    reshaped: Memo<(usize, TypeId, TypeId), [Const; 2]>,
+    compared: Memo<[usize; 2], (Option<bool>, [Const; 2])>,
+    combined: Memo<(u8, [usize; 2]), [BitSet; 3]>,
 }
 
 impl<'a> Checker<'a, '_> {

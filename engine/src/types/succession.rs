@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::{Brand, Field, Object, Type, TypeId, Types};
+use super::{Brand, Field, Namespace, Object, Type, TypeId, Types};
 use crate::name::Name;
 use crate::program::ProcId;
 use crate::table::IdSet;
@@ -58,7 +58,8 @@ impl Types {
         }
         self.forget_identities(|id| !known.contains(id));
 
-        let has_successor = |id: TypeId| pairs.iter().any(|&(origin, _)| origin == id);
+        let succeeded: IdSet<_> = pairs.iter().map(|&(origin, _)| origin).collect();
+        let has_successor = |id| succeeded.contains(id);
         let heirs = self.classes().filter(|&id| known.contains(id) && self.supertypes(id).any(has_successor));
         let mut free_slot = heirs.map(|id| self.instance(id).slot_count).max().unwrap_or(0);
         let changes = pairs.iter().map(|&(origin, new)| {
@@ -172,12 +173,11 @@ impl Types {
     }
 
     fn kept_slots(&self, origin: TypeId, new: &Object, free_slot: &mut u32) -> Box<[u32]> {
-        let old =
-            self.object(origin).expect("it was paired with a class").methods.iter().zip(&self.instance(origin).slots);
+        let (old, slots) = (self.object(origin).expect("it was paired with a class"), &self.instance(origin).slots);
         let slot = |new: &super::Method| {
-            let kept =
-                old.clone().find(|(old, _)| old.name == new.name && self.can_stand_for(old.signature, new.signature));
-            kept.map_or_else(|| std::mem::replace(free_slot, *free_slot + 1), |(_, &slot)| slot)
+            let namesake = self.position(origin, Namespace::Methods, new.name);
+            let kept = namesake.filter(|&at| self.can_stand_for(old.methods[at].signature, new.signature));
+            kept.map_or_else(|| std::mem::replace(free_slot, *free_slot + 1), |at| slots[at])
         };
         new.methods.iter().map(slot).collect()
     }
