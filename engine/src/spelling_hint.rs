@@ -3,6 +3,9 @@
 /// Comparing two names takes the product of their lengths.
 const LONGEST_NAME: usize = 200;
 
+/// Comparing takes the product of two lengths, and nobody types a longer name.
+const LONGEST_SLIP: usize = 200;
+
 /// The value of the candidate closest to `wanted`, if any is close enough to be a slip.
 pub fn nearest<'a, T>(wanted: &str, candidates: impl IntoIterator<Item = (&'a str, T)>) -> Option<T> {
     // The name breaks ties, so that the order of a hash table never shows in a message.
@@ -25,7 +28,7 @@ pub fn near<'a, T, I: IntoIterator<Item = (&'a str, T)>>(
                 .zip(letters(name))
                 .is_none_or(|(a, b)| (a & !b).count_ones().max((b & !a).count_ones()) as usize <= allowed)
     };
-    let scored = candidates.into_iter().filter(move |(name, _)| may_be_near(name));
+    let scored = candidates.into_iter().filter(move |(name, _)| length <= LONGEST_SLIP && may_be_near(name));
     let scored = scored.map(move |(name, value)| (slips(&wanted, &name.to_lowercase()), name, value));
     scored.filter(move |candidate| candidate.0 <= allowed)
 }

@@ -8,6 +8,9 @@ use crate::syntax::ast::{self, Operator};
 use crate::typed::{Expr, ExprKind};
 use crate::types::{Type, TypeId};
 
+/// The hint for each may read the whole source, to see what it imports.
+const MOST_CONVERSIONS: usize = 20;
+
 impl<'a> Checker<'a, '_> {
     fn unsuited(&self, operator: Operator, at: Span, a: Expr<'a>, b: Expr<'a>) -> Diagnostic {
         let symbol = operator.symbol(self.place.spelling);
@@ -28,6 +31,9 @@ impl<'a> Checker<'a, '_> {
         let mut operands = vec![left, right];
         operands.extend(rest[1..].iter().map(|(.., operand)| self.value(operand, None).expr));
         operands.retain(|operand| self.conversion_between(operand.ty, TypeId::TEXT).is_none());
+        if operands.len() > MOST_CONVERSIONS {
+            return self.fail(diagnostic.help("`&` joins texts, and nothing else"));
+        }
         let texts: Option<Vec<Hint>> = operands.iter().map(|&operand| self.text_hint(operand, operand.span)).collect();
         let hint = texts.filter(|_| rest.iter().all(|step| step.0 != Operator::Subtract)).and_then(|texts| {
             let mut edits: Vec<_> = texts.into_iter().flat_map(|text| text.edits).collect();

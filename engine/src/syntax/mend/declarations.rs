@@ -78,7 +78,8 @@ impl Site<'_> {
 
     fn missing_result_colon(&self) -> Option<Mend> {
         let open = self.opener(self.at.checked_sub(1)?).filter(|_| self.kind(self.at) == Kind::Name)?;
-        let is_heading = matches!(self.word(open.checked_sub(2)?), "procedure" | "PROCEDURE" | "method" | "def");
+        let is_heading = (open.saturating_sub(2)..open)
+            .any(|word| matches!(self.word(word), "procedure" | "PROCEDURE" | "method" | "def"));
         is_heading.then(|| {
             self.saying(format!("write `: {}`", self.word(self.at)), [self.suffix(self.at - 1, ":")]).unlikely()
         })

@@ -3,6 +3,7 @@
 use super::{Context, Parser};
 use crate::diagnostic::Diagnostic;
 use crate::source::Spelling;
+use crate::spelling_hint::built_in_type;
 use crate::syntax::ast::*;
 use crate::syntax::token::{Kind, Token};
 
@@ -281,16 +282,20 @@ impl<'a> Parser<'a, '_> {
         Body::Block(Block { declarations: &[], statements, end: self.close_block(opener, Kind::End) })
     }
 
-    /// Whether a lone name follows the formals, in a procedure that goes on to return a value.
+    /// Whether a lone name follows the formals, in a procedure that goes on to give a value.
     fn is_at_result_without_colon(&self) -> bool {
         let is_lone_name = self.kind() == Kind::Name && !self.token().starts_line && self.ahead(1).starts_line;
         let is_in_body =
             |pair: &&[Token]| !matches!(pair[0].kind, Kind::End | Kind::Procedure | Kind::Object | Kind::Record);
-        is_lone_name
-            && self.tokens[self.at - 1].kind == Kind::RightParen
-            && self.tokens[self.at..].windows(2).take_while(is_in_body).any(|pair| {
+        let returns_value = || {
+            let mut body = self.tokens[self.at..].windows(2).take_while(is_in_body);
+            body.any(|pair| {
                 pair[0].kind == Kind::Return && !pair[1].starts_line && self.starts_expression(pair[1].kind)
             })
+        };
+        let is_type = || !self.token().starts_line && built_in_type(self.text(self.token())).is_some();
+        self.tokens[self.at - 1].kind == Kind::RightParen
+            && (is_lone_name && returns_value() || self.ahead(1).kind == Kind::Equal && is_type())
     }
 
     /// `guard` is a name unless a `do` follows its expression.

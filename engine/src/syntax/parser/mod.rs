@@ -93,6 +93,8 @@ pub(super) struct Parser<'a, 's> {
     is_lost: bool,
     /// The index of the token at the last fault that lost the parser.
     last_fault: Option<usize>,
+    /// The index of the token where the last search for a closing bracket gave up.
+    unclosed_until: usize,
     has_given_up: bool,
     missing_ends: usize,
     open_blocks: usize,
@@ -127,6 +129,7 @@ impl<'a, 's> Parser<'a, 's> {
             foreign_blocks: Vec::new(),
             is_lost: false,
             last_fault: None,
+            unclosed_until: 0,
             has_given_up: lexed.diagnostics.len() >= MAX_ERRORS,
             missing_ends: 0,
             open_blocks: 0,

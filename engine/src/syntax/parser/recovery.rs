@@ -157,11 +157,16 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// The first unmatched closing bracket ahead, before any line that is indented no deeper than `open`'s.
-    fn find_partner(&self, open: Token) -> Option<usize> {
+    fn find_partner(&mut self, open: Token) -> Option<usize> {
+        // A search for each of many open brackets would take quadratic time.
+        if self.is_lost && self.at < self.unclosed_until {
+            return None;
+        }
         let mut depth = 0_usize;
         for (at, token) in self.tokens.iter().enumerate().skip(self.at) {
             let is_closer = token.kind.closes_bracket();
             if token.starts_line && token.indent <= open.indent && !is_closer && token.kind != Kind::End {
+                self.unclosed_until = at;
                 break;
             } else if is_closer && depth == 0 {
                 return Some(at);
