@@ -262,6 +262,15 @@ fn lukewarm_loops_are_not_all_compiled() {
 }
 
 #[test]
+fn a_long_top_level_keeps_its_room_to_grow_for_its_loops() {
+    let procedures = "procedure once(x: integer): integer = x + 1\nprocedure often(x: integer): integer = x + 2";
+    let text =
+        format!("{procedures}\nvar n := 0\n{}for i := 1 to 99 do n := often(n) end", "n := once(n)\n".repeat(4000));
+    // The top level, with `often` in it, and `once`.
+    assert_eq!(cost_in(Tier::Jit, &text), (cost_in(Tier::Interpreter, &text).0, 2));
+}
+
+#[test]
 fn inlining_ends_where_calls_make_no_values() {
     let levels = lines(11, |at| format!("procedure q{}()\n{}end", at + 1, format!("q{at}()\n").repeat(10)));
     prints(format!("procedure q0() end\n{levels}var n := 0\nif n = 1 then q11() end\nwrite(n)"), "0");

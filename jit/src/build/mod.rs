@@ -46,6 +46,8 @@ use outline::Outline;
 
 /// Nothing more is inlined or peeled in a function with this many values.
 const MOST_VALUES: usize = 6000;
+/// A top level with more instructions would use up its room to grow on calls that run once.
+const LONG_TOP_LEVEL: usize = 4096;
 
 /// What the functions of one unit are built from, and what they share.
 pub struct Surroundings<'a> {
@@ -76,6 +78,7 @@ struct Builder<'a> {
     spent: usize,
     allowance: usize,
     room_to_grow: usize,
+    grows_only_in_loops: bool,
     /// The product of the numbers of targets at the guarded calls around the open block.
     guards: usize,
     /// How many loops are around the instruction at hand, in all frames.
@@ -149,7 +152,10 @@ pub fn procedure(surroundings: Surroundings<'_>, version: &Version) -> Option<Fu
     let name = version.name(&surroundings.runtime.program);
     let mut builder =
         Builder::new(surroundings, link, Function::new(name, version.classes(link), link.results.to_vec()))?;
-    builder.allow_for(builder.frame().outline.code.instrs.len())?;
+    let (program, instructions) = (&builder.runtime.program, builder.frame().outline.code.instrs.len());
+    let is_top_level = program.modules[program.procedures[link.procedure].module].body == Some(link.procedure);
+    builder.grows_only_in_loops = is_top_level && instructions > LONG_TOP_LEVEL;
+    builder.allow_for(instructions)?;
     builder.receive(version);
     builder.function.entry_poll = Some(builder.site());
     builder.walk_procedure();
@@ -197,6 +203,7 @@ impl<'a> Builder<'a> {
             spent: 0,
             allowance: 0,
             room_to_grow: 0,
+            grows_only_in_loops: false,
             guards: 1,
             loop_depth: 0,
             polls_next_loop: false,
@@ -233,6 +240,7 @@ impl<'a> Builder<'a> {
             && !self.function[self.block].cold
             && self.function.values.len() < MOST_VALUES
             && self.spent < self.room_to_grow
+            && (self.loop_depth > 0 || !self.grows_only_in_loops)
     }
 
     /// Walks the innermost frame from its start, once its parameters are set.
