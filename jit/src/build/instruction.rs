@@ -2,10 +2,7 @@
 
 use hashbrown::HashMap;
 use smallvec::smallvec;
-use tercet_engine::bytecode::{
-    self, BinaryOp, Float, FloatTest, Instr, IntTest, Operand, Pc, Reg, SwitchTable, UnaryOp,
-};
-use tercet_engine::real;
+use tercet_engine::bytecode::{self, BinaryOp, FloatTest, Instr, IntTest, Operand, Pc, Reg, SwitchTable, UnaryOp};
 use tercet_engine::runtime::abi;
 
 use super::Builder;
@@ -177,15 +174,7 @@ impl Builder<'_> {
             Max => return self.emit(Op::Select(Condition::new(Test::Gt, a, b), a, b), Class::Int),
             FMin(float) => return self.real_extreme(Test::Lt, float, a, b),
             FMax(float) => return self.real_extreme(Test::Gt, float, a, b),
-            FMod(float) => {
-                let function = match float {
-                    Float::F32 => real::floored_mod32 as *const (),
-                    Float::F64 => real::floored_mod as *const (),
-                };
-                let call =
-                    Call::new(Callee::C(function as usize), "mod", smallvec![a, b], &[op.class()], Effects::NONE);
-                return self.call(call, false)[0];
-            }
+            FMod(float) => return self.real_mod(float, a, b),
             DivChecked => {
                 let is_minus_one = self.test_with(Test::Eq, b, -1);
                 let zero = self.int(0);
@@ -215,15 +204,6 @@ impl Builder<'_> {
             RotateRight => Binary::RotateRight,
         };
         self.binary(kind, a, b)
-    }
-
-    /// The CPU's own minimum gives `b` if either is a NaN.
-    fn real_extreme(&mut self, test: Test, float: Float, a: Value, b: Value) -> Value {
-        let extreme = self.emit(Op::Select(Condition::new(test, a, b), a, b), float.class());
-        if self.function.as_const(b).is_some_and(|bits| !float.decode(bits).is_nan()) {
-            return extreme;
-        }
-        self.emit(Op::Select(Condition::new(Test::Le, b, b), extreme, a), float.class())
     }
 
     fn switch(&mut self, value: Reg, table: &SwitchTable) {

@@ -19,6 +19,7 @@ mod instruction;
 mod knowledge;
 mod memory;
 mod outline;
+mod reals;
 mod report;
 mod routines;
 mod variables;
