@@ -56,7 +56,7 @@ impl InterruptHandle {
         let call = self.0.call_number.load(Relaxed);
         if call != seen.0 {
             *seen = (call, Instant::now());
-        } else if call % 2 == 0 && seen.1.elapsed() >= QUIET {
+        } else if call.is_multiple_of(2) && seen.1.elapsed() >= QUIET {
             return self.0.call_number.compare_exchange(call, call | UNWATCHED, SeqCst, SeqCst).is_err();
         } else if call % 2 == 1 && seen.1.elapsed() >= timeout {
             self.0.overdue_call.store(call, SeqCst);
