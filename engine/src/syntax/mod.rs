@@ -2,7 +2,7 @@
 //!
 //! On entry a source is valid UTF-8 whose lines end in `\n`. On exit there is always a tree, of bounded depth, and a
 //! diagnostic for each fault. A slip whose meaning is plain, such as `==`, is reported and read as what was meant;
-//! so is a fault that [`mend`] finds an edit for. Anything else leaves an `Error` node.
+//! so is a fault that `mend` finds an edit for. Anything else leaves an `Error` node.
 
 #![forbid(unsafe_code)]
 
