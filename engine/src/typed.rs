@@ -356,7 +356,7 @@ pub enum Arithmetic {
     Divide,
     /// Integers only; floors.
     Div,
-    /// `x - y * floor(x / y)`, for reals too.
+    /// The exact remainder with the sign of the divisor, for reals too.
     Mod,
     /// For any ordinal too.
     Min,

@@ -207,6 +207,12 @@ fn deep_types_that_differ_at_the_bottom() {
 }
 
 #[test]
+fn a_long_sum_between_two_futures_holds_one_term_at_a_time() {
+    let sum = "+ x ".repeat(70_000);
+    prints(format!("procedure p(x: integer)\nfuture f := 1\nfuture g := 2\nwrite(f {sum}+ g)\nend\np(1)"), "70003");
+}
+
+#[test]
 fn many_operators() {
     let operators = lines(10_000, |at| {
         format!("type T{at} = record end\noperator +(a, b: T{at}): integer = {at}\nn += T{at}{{}} + T{at}{{}}")
@@ -262,10 +268,10 @@ fn lukewarm_loops_are_not_all_compiled() {
 }
 
 #[test]
-fn a_long_top_level_keeps_its_room_to_grow_for_its_loops() {
+fn a_long_top_level_inlines_only_in_its_loops() {
     let procedures = "procedure once(x: integer): integer = x + 1\nprocedure often(x: integer): integer = x + 2";
-    let text =
-        format!("{procedures}\nvar n := 0\n{}for i := 1 to 99 do n := often(n) end", "n := once(n)\n".repeat(4000));
+    let calls = "eval once(1)\n".repeat(2500);
+    let text = format!("{procedures}\nvar n := 0\nfor i := 1 to 99 do n := often(n) end\n{calls}");
     // The top level, with `often` in it, and `once`.
     assert_eq!(cost_in(Tier::Jit, &text), (cost_in(Tier::Interpreter, &text).0, 2));
 }

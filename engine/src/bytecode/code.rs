@@ -34,18 +34,24 @@ pub struct Code {
     pub is_part: bool,
 }
 
-/// How a call of a procedure may let other tasks run.
+/// How a call of a procedure may let other tasks run, or halt.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Pauses {
     /// It may wait, other than for a formal or for the consumer of what it publishes.
     pub waits: bool,
     /// It may have several tasks under way at once.
     pub branches: bool,
+    /// A `stop` stands in it, or in what it calls by name.
+    pub stops: bool,
 }
 
 impl Pauses {
     pub fn or(self, other: Pauses) -> Pauses {
-        Pauses { waits: self.waits || other.waits, branches: self.branches || other.branches }
+        Pauses {
+            waits: self.waits || other.waits,
+            branches: self.branches || other.branches,
+            stops: self.stops || other.stops,
+        }
     }
 }
 

@@ -40,7 +40,7 @@ impl Lowerer<'_> {
                 let start = self.location(expr);
                 self.fixed_view(start, expr.ty)
             }
-            _ => self.open_view(expr),
+            _ => self.with_operands(expr, |this| this.open_view(expr)),
         };
         self.code.span = outer;
         view

@@ -88,7 +88,10 @@ impl Lowerer<'_> {
         match call.callee {
             Callee::Direct(procedure) => Target::Direct(procedure),
             Callee::Nested(procedure) => Target::Nested(procedure),
-            Callee::Value(value) => Target::Closure(self.register(value)),
+            Callee::Value(value) => {
+                let actuals = call.actuals.iter().map(|actual| &actual.value);
+                Target::Closure(self.before_actuals(value, actuals, |this| this.register(value)))
+            }
             Callee::Method(method) => Target::Method(self.types().slot(method)),
         }
     }

@@ -59,8 +59,8 @@ impl Lowerer<'_> {
                     this.branch(last, when, target);
                 });
             }
-            ExprKind::Compare(comparison, lhs, rhs) => {
-                self.with_operands(test, |this| this.branch_on_comparison(comparison, lhs, rhs, when, target));
+            ExprKind::Compare(comparison, lhs, rhs) if !self.has_halting_operands(test) => {
+                self.branch_on_comparison(comparison, lhs, rhs, when, target);
             }
             _ => {
                 let value = self.scalar(test);

@@ -3,16 +3,17 @@
 use super::operations::{ZERO, run_of};
 use super::places::Place;
 use super::{Lowerer, Words};
-use crate::bytecode::{DynamicActual, DynamicSite, Literal, Operand, Routine};
+use crate::bytecode::{DynamicActual, DynamicSite, Literal, Routine};
 use crate::typed::{AnyActual, Expr};
 use crate::types::TypeId;
 
 impl Lowerer<'_> {
     pub fn dynamic_call(&mut self, callee: &Expr<'_>, actuals: &[AnyActual<'_>]) -> Words {
         let remembered = self.frame.evaluated.len();
-        let mut words: Vec<Operand> = self.value(callee, TypeId::ANY).into_vec();
+        let values = actuals.iter().map(|actual| &actual.value);
+        let mut words = self.before_actuals(callee, values.clone(), |this| this.value(callee, TypeId::ANY)).into_vec();
         let mut evaluated = vec![None; actuals.len()];
-        self.evaluate_side_by_side(actuals.iter().map(|actual| &actual.value), |this, at| {
+        self.evaluate_side_by_side(values, |this, at| {
             evaluated[at] = actuals[at].is_designator.then(|| this.dynamic_actual(&actuals[at]));
             evaluated[at].is_some()
         });

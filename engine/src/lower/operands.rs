@@ -2,7 +2,7 @@
 //!
 //! A call or an operation needs all of its operands, so it halts as soon as one of them does, whichever it is waiting
 //! for. While it waits, a group *watches* the futures that it has yet to read, and the halt of one cancels the group.
-//! A flow among the operands may halt too, so it does not wait for the futures to its left.
+//! A flow with a `stop` or a future in it may halt too, so it alone does not wait for the futures to its left.
 
 use super::operations::{ZERO, run_of};
 use super::places::{Location, Place};
@@ -11,6 +11,9 @@ use super::{Lowerer, NodeId};
 use crate::bytecode::{CELL_READY, Condition, NO_GROUP, Region, TaskRoutine};
 use crate::typed::{Builtin, Condition as Test, Expr, ExprKind, VarId};
 use crate::types::{Class, TypeId};
+
+/// A longer operation keeps to the order of its operands, since reordering holds them all at once.
+const MOST_REORDERED: usize = 255;
 
 /// What can halt an expression, among the parts that it always evaluates.
 #[derive(Default)]
@@ -48,8 +51,14 @@ impl Visitor for HaltFinder<'_, '_> {
 fn operands_of<'e>(expr: &Expr<'e>) -> Vec<&'e Expr<'e>> {
     match expr.kind {
         ExprKind::Chain { first, steps } => [first].into_iter().chain(steps.iter().map(|step| &step.operand)).collect(),
-        ExprKind::Compare(_, left, right) => vec![left, right],
-        ExprKind::Concat(parts) | ExprKind::Array(parts) | ExprKind::List(parts) => parts.iter().collect(),
+        ExprKind::Compare(_, left, right)
+        | ExprKind::Element { sequence: left, index: right }
+        | ExprKind::MapEntry { map: left, key: right } => vec![left, right],
+        ExprKind::Subarray { array, from, count } => vec![array, from, count],
+        ExprKind::Concat(parts) | ExprKind::Array(parts) | ExprKind::List(parts) | ExprKind::NewArray(parts) => {
+            parts.iter().collect()
+        }
+        ExprKind::Set(members) => members.iter().flat_map(|(low, high)| [low].into_iter().chain(high)).collect(),
         ExprKind::Builtin(builtin, parts) if builtin != Builtin::Write => parts.iter().collect(),
         ExprKind::Interpolate(pieces) => pieces.iter().map(|piece| &piece.value).collect(),
         ExprKind::Record(fields) => fields.iter().map(|(_, value)| value).collect(),
@@ -85,23 +94,72 @@ impl Lowerer<'_> {
         })
     }
 
+    /// The operands up to one that never gives a value.
+    fn reachable<'o, 'e>(operands: &'o [&'e Expr<'e>]) -> &'o [&'e Expr<'e>] {
+        operands.iter().position(|operand| operand.ty == TypeId::NEVER).map_or(operands, |last| &operands[..=last])
+    }
+
+    /// The position of the last operand with a flow that is seen to be able to halt, or 0.
+    fn last_halting_flow(&self, operands: &[&Expr<'_>]) -> usize {
+        let halts = |part: &Expr<'_>| {
+            matches!(part.kind, ExprKind::Deflate(_)) && (self.may_halt(part) || self.holds_stop(part))
+        };
+        operands.iter().rposition(|operand| any_expr(operand, halts)).unwrap_or(0)
+    }
+
     /// Emits an operation that is not a call.
     #[inline]
     pub fn with_operands<T>(&mut self, expr: &Expr<'_>, emit: impl FnOnce(&mut Self) -> T) -> T {
-        let remembered = self.frame.evaluated.len();
-        if self.may_halt(expr) && self.remembered(expr).is_none() {
-            let operands = match expr.kind {
-                ExprKind::Element { sequence: whole, index: part } | ExprKind::MapEntry { map: whole, key: part }
-                    if self.is_timeless(whole) =>
-                {
-                    vec![whole, part]
-                }
-                _ => operands_of(expr),
-            };
-            self.evaluate_watching(&operands, |_| false, |_, _| false);
+        if !self.may_halt(expr) || self.remembered(expr).is_some() {
+            return emit(self);
         }
+        let operands = operands_of(expr);
+        let operands = Self::reachable(&operands);
+        let is_future = |operand: &&Expr<'_>| self.may_halt(operand) && self.is_timeless(operand);
+        let is_designator =
+            matches!(expr.kind, ExprKind::Element { .. } | ExprKind::MapEntry { .. } | ExprKind::Subarray { .. });
+        if operands.len() > MOST_REORDERED
+            || !operands[..self.last_halting_flow(operands)].iter().any(is_future)
+            || is_designator && !self.is_timeless(operands[0])
+        {
+            return self.watching(operands, emit);
+        }
+        let remembered = self.frame.evaluated.len();
+        self.evaluate_watching(operands, |_| false, |_, _| false);
         let emitted = emit(self);
         self.frame.evaluated.truncate(remembered);
+        emitted
+    }
+
+    /// Whether a condition must be computed as a value, since it cannot jump out of its group.
+    pub fn has_halting_operands(&self, expr: &Expr<'_>) -> bool {
+        self.may_halt(expr) && operands_of(expr).first().is_some_and(|first| self.may_wait(first))
+    }
+
+    /// Emits the evaluation of a callee, which may wait while one of the actuals halts.
+    pub fn before_actuals<'e, T>(
+        &mut self,
+        callee: &'e Expr<'e>,
+        actuals: impl Iterator<Item = &'e Expr<'e>> + Clone,
+        emit: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        if !actuals.clone().any(|actual| self.may_halt(actual)) || !self.may_wait(callee) {
+            return emit(self);
+        }
+        let operands: Vec<_> = [callee].into_iter().chain(actuals).collect();
+        self.watching(Self::reachable(&operands), emit)
+    }
+
+    /// Emits code that evaluates operands in their order, and is killed if one behind the first that waits halts.
+    fn watching<T>(&mut self, operands: &[&Expr<'_>], emit: impl FnOnce(&mut Self) -> T) -> T {
+        let first_wait = operands.iter().position(|operand| self.may_wait(operand));
+        let watched = first_wait.map(|first| self.halts_of(&operands[first + 1..])).unwrap_or_default();
+        if watched.is_empty() {
+            return emit(self);
+        }
+        self.open_watching_group(&watched, false);
+        let emitted = emit(self);
+        self.close_childless_group();
         emitted
     }
 
@@ -122,18 +180,17 @@ impl Lowerer<'_> {
         }
     }
 
-    fn evaluate_watching(
+    fn evaluate_watching<'e>(
         &mut self,
-        mut operands: &[&Expr<'_>],
+        mut operands: &[&'e Expr<'e>],
         is_task: impl Fn(&Expr<'_>) -> bool,
         mut as_designator: impl FnMut(&mut Self, usize) -> bool,
     ) {
         let has_tasks = operands.iter().any(|operand| is_task(operand));
-        let holds_flow = |operand: &&Expr<'_>| any_expr(operand, |part| matches!(part.kind, ExprKind::Deflate(_)));
-        if let Some(stop) = operands.iter().position(|operand| operand.ty == TypeId::NEVER).filter(|_| !has_tasks) {
-            operands = &operands[..=stop];
+        if !has_tasks {
+            operands = Self::reachable(operands);
         }
-        let last_flow = operands.iter().rposition(holds_flow).unwrap_or(0);
+        let last_flow = self.last_halting_flow(operands);
         let Some(first_wait) = operands.iter().position(|operand| self.may_wait(operand)) else { return };
         let mut watched = operands[first_wait + 1..].to_vec();
         watched.extend(Some(operands[first_wait]).filter(|first| first_wait < last_flow && self.is_timeless(first)));

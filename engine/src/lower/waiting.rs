@@ -8,12 +8,14 @@ use crate::bytecode::Pauses;
 use crate::program::{Body, ProcId, Program};
 use crate::typed::{Block, Builtin, Call, Callee, Expr, ExprKind, Flow, FlowKind, Stmt, StmtKind};
 
-const WAITS: Pauses = Pauses { waits: true, branches: false };
-const BRANCHES: Pauses = Pauses { waits: false, branches: true };
+const WAITS: Pauses = Pauses { waits: true, branches: false, stops: false };
+const BRANCHES: Pauses = Pauses { waits: false, branches: true, stops: false };
+const STOPS: Pauses = Pauses { waits: false, branches: false, stops: true };
 
 fn of_expr(expr: &Expr<'_>) -> Pauses {
     match expr.kind {
         ExprKind::Builtin(Builtin::Wait, _) | ExprKind::DynamicCall { .. } => WAITS,
+        ExprKind::Stop => STOPS,
         _ => Pauses::default(),
     }
 }
@@ -182,6 +184,10 @@ impl Lowerer<'_> {
 
     pub fn may_wait(&self, expr: &Expr<'_>) -> bool {
         self.survey(|survey| survey.expr(expr)).waits
+    }
+
+    pub fn holds_stop(&self, expr: &Expr<'_>) -> bool {
+        self.survey(|survey| survey.expr(expr)).stops
     }
 
     pub fn block_may_wait(&self, block: Block<'_>) -> bool {

@@ -47,7 +47,7 @@ use outline::Outline;
 
 /// Nothing more is inlined or peeled in a function with this many values.
 const MOST_VALUES: usize = 6000;
-/// A top level with more instructions would use up its room to grow on calls that run once.
+/// A top level with more instructions would use up its room to grow part of the way through calls that run once.
 const LONG_TOP_LEVEL: usize = 4096;
 
 /// What the functions of one unit are built from, and what they share.
