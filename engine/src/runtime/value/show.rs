@@ -22,7 +22,7 @@ const FIRST_ROOM: usize = 64 << 10;
 /// How many bytes may be searched for each byte of room, as those of a sparse set are.
 const SEARCHED_PER_SHOWN: usize = 64;
 /// This much may always be shown again.
-const FREE_REPEATS: usize = 8 << 10;
+const FREE_REPEATS: usize = 16 << 10;
 /// Beyond that, repeats may be this many times the rest. A row that fills a list is an ordinary repeat.
 const REPEATS_PER_NEW: usize = 1000;
 /// In a cycle, or past the greatest depth, every part is reached by ever more paths.
@@ -104,7 +104,8 @@ struct Sharing {
     open_repeats: usize,
     new_bytes: usize,
     repeated_bytes: usize,
-    has_cycle: bool,
+    /// Whether a repeated part was cut, for lying inside itself or too deep.
+    repeats_cycle: bool,
 }
 
 impl Sharing {
@@ -113,7 +114,7 @@ impl Sharing {
     }
 
     fn is_swamped(&self) -> bool {
-        let ratio = if self.has_cycle { REPEATS_PER_NEW_WITH_CYCLES } else { REPEATS_PER_NEW };
+        let ratio = if self.repeats_cycle { REPEATS_PER_NEW_WITH_CYCLES } else { REPEATS_PER_NEW };
         self.repeated_bytes > FREE_REPEATS.max(self.new_bytes.saturating_mul(ratio))
     }
 }
@@ -348,7 +349,7 @@ impl<'a> Shower<'a> {
         self.write_str(open)?;
         let is_cycle = identity != 0 && self.path.contains(&identity);
         if is_cycle || self.path.len() == DEEPEST {
-            self.sharing.has_cycle = true;
+            self.sharing.repeats_cycle |= self.sharing.open_repeats > 0;
             self.write_str("...")?;
         } else {
             self.shared(identity, |this| {
