@@ -43,9 +43,9 @@ pub(crate) struct Loader {
 impl Loader {
     /// Gives the path, and whether it is beside the importer.
     fn path_of(&self, file_name: &str, importer: &source::Source) -> Option<(PathBuf, bool)> {
-        let beside = files::folders_of(importer).map(|folder| (folder.join(file_name), true));
-        let elsewhere = self.path.iter().map(|folder| (folder.join(file_name), false));
-        beside.chain(elsewhere).find(|(path, _)| path.is_file())
+        let mut beside = files::folders_of(importer).map(|folder| (folder.join(file_name), true));
+        let on_path = self.path.iter().map(|folder| (folder.join(file_name), false));
+        beside.next().into_iter().chain(on_path).chain(beside).find(|(path, _)| path.is_file())
     }
 }
 
@@ -213,6 +213,9 @@ impl<Ctx: 'static> Engine<Ctx> {
     }
 
     /// Loads a file. It may import the modules beside it.
+    ///
+    /// Each load runs the file as a new module, which later imports get. For one that a script has imported already, use
+    /// [`module`](Self::module).
     ///
     /// ```no_run
     /// let game = tercet::Engine::new().load_file("scripts/game.tct")?;

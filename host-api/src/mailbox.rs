@@ -51,15 +51,18 @@ impl Mailbox {
     }
 
     /// How far the clock moves when the host asks for `time`: for the wait in `woken`, and after that. No stretch of
-    /// real time counts twice.
-    pub fn clock_steps(&self, time: Duration) -> (Duration, Duration) {
+    /// real time counts twice, but a host that asks for as much as `next_due` gave gets that far.
+    pub fn clock_steps(&self, time: Duration, next_due: Option<Duration>) -> (Duration, Duration) {
         let mut mail = lock(&self.0);
         let waited = mail.waiting_since.take().map_or(Duration::ZERO, |since| since.elapsed());
         if time.is_zero() {
             mail.lead += waited;
             return (waited, time);
         }
-        (Duration::ZERO, time.saturating_sub(std::mem::take(&mut mail.lead)))
+        let rest = time.saturating_sub(mail.lead);
+        let step = next_due.filter(|&due| due <= time).map_or(rest, |due| due.max(rest));
+        mail.lead = step - rest;
+        (Duration::ZERO, step)
     }
 
     fn wake_executor(&self) {
@@ -111,7 +114,10 @@ impl<Ctx: 'static> Engine<Ctx> {
     /// any executor will do. A host that calls `advance` every frame needs none.
     ///
     /// While a task is in a `wait`, the time from this call to the next `advance(Duration::ZERO)` moves the clock. It is
-    /// taken off the next `advance` that is not zero, so a host that also counts frames keeps its pace.
+    /// taken off the next `advance` that is not zero, so a host that also counts frames keeps its pace. To keep the
+    /// clock still, as in a paused game, call `advance(Duration::ZERO)` without awaiting this.
+    ///
+    /// The end of a `wait` is signalled from the thread that watches all timeouts, so the executor's waker must not block.
     ///
     /// # Panics
     /// If a task is in a `wait` and the system cannot start a thread.

@@ -161,7 +161,8 @@ impl Core {
 
     fn advance(self, time: Duration) -> Result<()> {
         let mailbox = self.state().mailbox.as_ref();
-        let (waited, time) = mailbox.map_or((Duration::ZERO, time), |mailbox| mailbox.clock_steps(time));
+        let (waited, time) = mailbox
+            .map_or((Duration::ZERO, time), |mailbox| mailbox.clock_steps(time, self.runtime().tasks.next_due()));
         self.runtime().timed(|_| {
             // A task that a future has woken must go on at the end of the wait, or its next `wait` would be cut short.
             if !waited.is_zero() {
@@ -177,7 +178,7 @@ impl<Ctx: 'static> Engine<Ctx> {
     /// Moves the clock on, and runs each task at the time when it is due. The engine itself never sleeps.
     ///
     /// It stops at a limit, and at the error of a process or of a task that no [`Task`] holds. What is still due then
-    /// runs in the next `advance`.
+    /// runs in the next `advance`. Time that has passed in [`woken`](Self::woken) is counted once.
     ///
     /// ```
     /// let mut engine = tercet::Engine::new();

@@ -16,11 +16,12 @@ struct Schedule {
     timers: BTreeMap<u64, Option<Instant>>,
     queue: BTreeMap<(Instant, u64), Job>,
     last_number: u64,
-    has_thread: bool,
+    /// The id of the process in which the thread runs. A forked child inherits the schedule, but not the thread.
+    served_in: Option<u32>,
 }
 
 static SCHEDULE: Mutex<Schedule> =
-    Mutex::new(Schedule { timers: BTreeMap::new(), queue: BTreeMap::new(), last_number: 0, has_thread: false });
+    Mutex::new(Schedule { timers: BTreeMap::new(), queue: BTreeMap::new(), last_number: 0, served_in: None });
 static CHANGED: Condvar = Condvar::new();
 
 fn schedule() -> MutexGuard<'static, Schedule> {
@@ -34,9 +35,10 @@ impl Timer {
     /// Fails if the thread cannot be started.
     pub fn new() -> io::Result<Timer> {
         let mut schedule = schedule();
-        if !schedule.has_thread {
+        let process = Some(std::process::id());
+        if schedule.served_in != process {
             std::thread::Builder::new().name("tercet-timer".into()).spawn(serve)?;
-            schedule.has_thread = true;
+            schedule.served_in = process;
         }
         schedule.last_number += 1;
         let number = schedule.last_number;
@@ -92,19 +94,14 @@ fn next_job() -> Option<(u64, Job)> {
                 return Some((number, job));
             }
             Some(first) => first.key().0.saturating_duration_since(Instant::now()),
-            None => {
-                if schedule.timers.is_empty() {
-                    LINGER
-                } else {
-                    Duration::MAX
-                }
-            }
+            None => Duration::MAX,
         };
         let is_unused = schedule.timers.is_empty();
         if is_unused && has_lingered {
-            schedule.has_thread = false;
+            schedule.served_in = None;
             return None;
         }
+        let delay = if is_unused { LINGER } else { delay };
         let (woken, wait) = CHANGED.wait_timeout(schedule, delay).unwrap_or_else(PoisonError::into_inner);
         (schedule, has_lingered) = (woken, is_unused && wait.timed_out());
     }

@@ -227,3 +227,17 @@ fn a_link_is_its_target_and_has_the_neighbours_of_both() -> Result<()> {
     assert_eq!(folder.run("bin/tool.tct", &[])?, "ran 2");
     Ok(())
 }
+
+#[cfg(unix)]
+#[test]
+fn the_module_path_comes_before_the_neighbours_of_a_target() -> Result<()> {
+    let files = [
+        ("app/main.tct", "import level\nwrite(level.n)"),
+        ("app/level.tct", "export const n = 1"),
+        ("lib/level.tct", "export const n = 2"),
+    ];
+    let folder = Folder::new("link-and-path", &files);
+    std::os::unix::fs::symlink("app/main.tct", folder.at("tool.tct")).unwrap();
+    assert_eq!([folder.run("tool.tct", &[])?, folder.run("tool.tct", &["lib"])?], ["1", "2"]);
+    Ok(())
+}

@@ -194,6 +194,19 @@ fn woken_is_ready_when_a_wait_has_passed() {
 }
 
 #[test]
+fn next_due_is_enough_after_time_in_woken() {
+    each_tier(|builder| {
+        let mut engine = builder.build();
+        let module = engine.load("nap", "export var naps := 0\nwait(1); wait(9e6); naps += 1")?;
+        block_on(engine.woken());
+        engine.advance(Duration::ZERO)?;
+        engine.advance(engine.next_due().unwrap())?;
+        assert_eq!(module.get::<i64>(&mut engine, "naps")?, 1);
+        Ok(())
+    });
+}
+
+#[test]
 fn a_task_that_a_future_wakes_goes_on_at_the_present() {
     each_tier(|builder| {
         let (mut engine, promise) = (builder.build(), Promise::default());
