@@ -2,6 +2,7 @@
 //!
 //! Most work is in proportion to the source. Whatever can multiply it spends from the budget, and the checker and
 //! lowering stop when that is gone. Work is counted and not timed, so the same source is refused on every machine.
+//! Only a process that is short of memory refuses sooner, where it would otherwise abort.
 
 use std::cell::Cell;
 
@@ -9,24 +10,36 @@ use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
 /// A unit stands for a byte that is kept, or for about as much time as making one takes.
-const UNITS_FOR_ANY_LOAD: u64 = 800_000_000;
+const UNITS_FOR_ANY_LOAD: u64 = 1_100_000_000;
 /// More than flat code of any kind needs.
 const UNITS_PER_SOURCE_BYTE: u64 = 200;
+/// After every so many units, the allocator must still be able to give so many bytes.
+const UNITS_BETWEEN_PROBES: u64 = 4 << 20;
+const HEADROOM: usize = 40 << 20;
 
 pub struct Budget {
     spent: Cell<u64>,
     limit: u64,
     source_bytes: u64,
+    /// Nothing is wrong until more than this is spent.
+    next_review: Cell<u64>,
+    is_starved: Cell<bool>,
 }
 
 impl Budget {
     /// For the time between loads.
     pub fn unlimited() -> Budget {
-        Budget { limit: u64::MAX, ..Budget::of_load() }
+        Budget { limit: u64::MAX, next_review: Cell::new(u64::MAX), ..Budget::of_load() }
     }
 
     pub fn of_load() -> Budget {
-        Budget { spent: Cell::new(0), limit: UNITS_FOR_ANY_LOAD, source_bytes: 0 }
+        Budget {
+            spent: Cell::new(0),
+            limit: UNITS_FOR_ANY_LOAD,
+            source_bytes: 0,
+            next_review: Cell::new(UNITS_BETWEEN_PROBES),
+            is_starved: Cell::new(false),
+        }
     }
 
     pub fn allow_for_source(&mut self, bytes: usize) {
@@ -37,6 +50,7 @@ impl Budget {
     /// Gives the next stage as much as the last one had.
     pub fn renew(&mut self) {
         self.spent.set(0);
+        self.next_review.set(UNITS_BETWEEN_PROBES);
     }
 
     #[inline]
@@ -60,11 +74,33 @@ impl Budget {
 
     #[inline]
     pub fn is_exhausted(&self) -> bool {
-        self.spent.get() > self.limit
+        self.spent.get() > self.next_review.get() && self.review()
+    }
+
+    #[cold]
+    fn review(&self) -> bool {
+        if self.spent() > self.limit {
+            return true;
+        }
+        let mut probe = Vec::<u8>::new();
+        if probe.try_reserve_exact(HEADROOM).is_err() {
+            self.starve();
+            return true;
+        }
+        std::hint::black_box(probe);
+        self.next_review.set(self.limit.min(self.spent() + UNITS_BETWEEN_PROBES));
+        false
+    }
+
+    /// Ends the load for want of memory.
+    pub fn starve(&self) {
+        self.is_starved.set(true);
+        self.spend(u64::MAX);
     }
 
     pub fn refusal(&self, span: Span) -> Diagnostic {
-        let message = format!("this is too costly to compile: the budget of {} units ran out here", self.limit);
+        let what = if self.is_starved.get() { "memory".into() } else { format!("the budget of {} units", self.limit) };
+        let message = format!("this is too costly to compile: {what} ran out here");
         Diagnostic::error(span, message).note("big constants, types and generic procedures cost again at each use")
     }
 }

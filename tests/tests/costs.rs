@@ -213,6 +213,27 @@ fn a_long_sum_between_two_futures_holds_one_term_at_a_time() {
 }
 
 #[test]
+fn big_sets_are_not_stored_for_a_test_of_membership() {
+    let tests = lines(2000, |at| format!("if x in S{{{at}..{}, 16777215}} then n += 1 end", 1500 + at * 70));
+    let text =
+        format!("type S = set of [0..16777215]\nvar n := 0\nfor x in [-1, 0, 1999, 141430, 16777215] do\n{tests}end");
+    // The first has 0, all but the first eight have 1999, the last has 141430, and all have the greatest.
+    prints(format!("{text}\nwrite(n)"), &(1 + 1992 + 1 + 2000).to_string());
+}
+
+#[test]
+fn operators_that_differ_in_an_object_or_an_optional() {
+    let operators = lines(3000, |at| {
+        format!(
+            "type T{at} = object end\ntype U{at} = T{at} object end\ntype V{at} = record end\n\
+             operator +(a: R, b: T{at}): integer = {at}\noperator *(a: V{at}, b: optional V{at}): integer = {at}\n\
+             assert([R{{}} + new(U{at}), V{at}{{}} * V{at}{{}}, V{at}{{}} * nil].sum() = 3 * {at})"
+        )
+    });
+    prints_in(&[Mode::Auto], "operators.tct", &format!("type R = record end\n{operators}write(1)"), "1");
+}
+
+#[test]
 fn many_operators() {
     let operators = lines(10_000, |at| {
         format!("type T{at} = record end\noperator +(a, b: T{at}): integer = {at}\nn += T{at}{{}} + T{at}{{}}")

@@ -1,7 +1,7 @@
 //! Reading and checking the units of a program, and finding the modules that implement its interfaces.
 
 use std::collections::VecDeque;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
@@ -22,6 +22,9 @@ use crate::types::Type;
 /// An import takes as much stack as this many levels of nested code.
 const IMPORT_DEPTH: u32 = 4;
 
+/// For the name of an interface, the names and the files of the modules that export it.
+type Exporters = HashMap<Name, Vec<(Name, String)>>;
+
 #[derive(Default)]
 pub(super) struct Loader<'a> {
     /// The imports in progress, outermost first.
@@ -37,6 +40,8 @@ pub(super) struct Loader<'a> {
     pub interfaces: HashSet<ModuleId>,
     /// What gives Modula-3's module variables their first values, before any module's body runs.
     pub static_initialisers: Vec<Stmt<'a>>,
+    /// By the folder of an interface, or by its own path if that is a link, which has two folders.
+    searched_folders: HashMap<Option<PathBuf>, Exporters>,
 }
 
 /// A unit that is being checked, so that importing it would be a cycle.
@@ -134,6 +139,9 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn expand_instance(&mut self, instance: &mut Loaded<'a>, kind: UnitKind, generic: Ident, actuals: &[Ident]) {
+        if !self.pay_for_unit(generic.span) {
+            return;
+        }
         let ending = if kind == UnitKind::Interface { "ig" } else { "mg" };
         let file_name = format!("{}.{ending}", self.text(generic.name));
         let source = match self.find_source(&file_name, generic.span) {
@@ -262,22 +270,38 @@ impl<'a> Checker<'a, '_> {
         if own.is_library || !self.lacks_implementation(interface) {
             return;
         }
-        let (wanted, main) = (self.program.modules[interface].name, self.program.names.intern("Main"));
-        for file_name in self.surroundings.modules_beside(&own) {
-            let Ok(Some(source)) = self.surroundings.find(&file_name, &own) else { continue };
-            if !source.text.contains("EXPORTS") || !source.text.contains(self.text(wanted)) {
-                continue;
-            }
-            let syntax = parse(self.arena, &mut self.program.names, SourceId::default(), &source, &mut Vec::new());
-            let Some(found) = syntax.heading else { continue };
-            let exports = |name| found.exports.iter().any(|exported| exported.name == name);
-            if exports(wanted) && !exports(main) && !self.is_exported_by(interface, found.name.name) {
-                self.load_module(source, found.name.name, interface);
-                if !self.lacks_implementation(interface) {
-                    return;
-                }
+        let key = own.path.as_deref().and_then(|path| if path.is_symlink() { Some(path) } else { path.parent() });
+        let key = key.map(Path::to_owned);
+        if !self.loader.searched_folders.contains_key(&key) {
+            let exporters = self.exporters_beside(&own);
+            self.loader.searched_folders.insert(key.clone(), exporters);
+        }
+        let exporters = self.loader.searched_folders[&key].get(&self.program.modules[interface].name).cloned();
+        for (name, file_name) in exporters.into_iter().flatten() {
+            if self.lacks_implementation(interface)
+                && !self.is_exported_by(interface, name)
+                && let Ok(Some(source)) = self.surroundings.find(&file_name, &own)
+            {
+                self.load_module(source, name, interface);
             }
         }
+    }
+
+    fn exporters_beside(&mut self, interface: &Source) -> Exporters {
+        let (mut exporters, main) = (Exporters::new(), self.program.names.intern("Main"));
+        for file_name in self.surroundings.modules_beside(interface) {
+            let found = self.surroundings.find(&file_name, interface).ok().flatten();
+            let Some(source) = found.filter(|source| source.text.contains("EXPORTS")) else { continue };
+            let arena = bumpalo::Bump::new();
+            let syntax = parse(&arena, &mut self.program.names, SourceId::default(), &source, &mut Vec::new());
+            let Some(heading) = syntax.heading.filter(|it| it.exports.iter().all(|export| export.name != main)) else {
+                continue;
+            };
+            for exported in heading.exports {
+                exporters.entry(exported.name).or_default().push((heading.name.name, file_name.clone()));
+            }
+        }
+        exporters
     }
 
     fn lacks_implementation(&self, interface: ModuleId) -> bool {

@@ -1,7 +1,7 @@
 //! The operators that scripts and hosts declare for their records.
 
 use hashbrown::HashMap;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::Checker;
 use super::value::Value;
@@ -12,7 +12,11 @@ use crate::typed::ExprKind;
 use crate::types::{Conversion, ObjectKind, Type, TypeId};
 
 /// What trying one operator spends.
-const ATTEMPT: u64 = 10;
+const ATTEMPT: u64 = 40;
+/// What giving an imported one its keys spends, in each unit that uses operators.
+const INDEXED: u64 = 60;
+/// The key of `nil` and `stop`, under which a formal of any type is found.
+const ANY_FORMAL: Option<TypeId> = Some(TypeId::NULL);
 
 /// An operator's symbol, and the keys of its operands.
 type Key = (Name, [Option<TypeId>; 2]);
@@ -78,12 +82,31 @@ impl<'a> Checker<'a, '_> {
         found.iter().skip(1).flat_map(|&module| &modules[module].operators).copied().collect()
     }
 
-    /// What a formal of the type shares with every actual that converts to it, but for nil and `stop`.
-    fn operand_key(&self, ty: TypeId) -> Option<TypeId> {
+    fn without_optionals(&self, ty: TypeId) -> TypeId {
         let ty = self.types().base(ty);
+        if let Type::Optional(value) = self.types()[ty] { self.without_optionals(value) } else { ty }
+    }
+
+    /// The keys of all the formals that an actual of the type may convert to.
+    fn actual_keys(&self, ty: TypeId) -> SmallVec<[Option<TypeId>; 4]> {
+        if [TypeId::NULL, TypeId::NEVER].contains(&ty) {
+            return smallvec![ANY_FORMAL];
+        }
+        let (types, ty) = (self.types(), self.without_optionals(ty));
+        let mut keys: SmallVec<_> = smallvec![None, self.formal_key(ty)];
+        if types.is_reference(ty) {
+            keys.extend(types.ancestry(ty, self.known()).into_iter().map(|ancestor| Some(types.canonical(ancestor))));
+        }
+        keys.sort_unstable();
+        keys.dedup();
+        keys
+    }
+
+    fn formal_key(&self, ty: TypeId) -> Option<TypeId> {
+        let ty = self.without_optionals(ty);
         let is_exact = match &self.types()[ty] {
             Type::Record(record) => record.brand.is_some(),
-            Type::Object(object) => object.kind == ObjectKind::Host,
+            Type::Object(object) => object.kind == ObjectKind::Host || object.brand.is_some(),
             kind => matches!(kind, Type::Enum(_) | Type::Union(_) | Type::List(_) | Type::Map { .. }),
         };
         is_exact.then(|| self.types().canonical(ty))
@@ -98,20 +121,20 @@ impl<'a> Checker<'a, '_> {
             let own = (first_own..own.len()).map(|at| ((false, at), own[at]));
             own.chain((first_imported..imported.len()).map(|at| ((true, at), imported[at])))
         };
-        let fits_any_key = |operand: &Value<'a>| [TypeId::NULL, TypeId::NEVER].contains(&operand.ty());
         // Inside a declaration, signatures may be incomplete.
-        let found = if self.is_unsettled() || operands.iter().any(fits_any_key) {
+        let found = if self.is_unsettled() {
             ranked([0, 0]).collect()
         } else {
             for (rank, id) in ranked(std::mem::replace(&mut operators.indexed, [own.len(), imported.len()])) {
-                let key = [0, 1].map(|at| self.operand_key(self.program.signature(id).formals.get(at)?.ty));
-                operators.by_key.entry((self.program.procedures[id].name, key)).or_default().push((rank, id));
+                self.types().budget.spend(INDEXED);
+                let [a, b] = [0, 1].map(|at| self.formal_key(self.program.signature(id).formals.get(at)?.ty));
+                for key in [[a, b], [a, ANY_FORMAL], [ANY_FORMAL, b], [ANY_FORMAL; 2]] {
+                    operators.by_key.entry((self.program.procedures[id].name, key)).or_default().push((rank, id));
+                }
             }
-            let [a, b] = [0, 1].map(|at| self.operand_key(operands.get(at)?.ty()));
-            let mut keys = vec![[None, None], [None, b], [a, None], [a, b]];
-            keys.sort_unstable();
-            keys.dedup();
-            keys.into_iter().filter_map(|key| operators.by_key.get(&(name, key))).flatten().copied().collect()
+            let [a, b] = [0, 1].map(|at| operands.get(at).map_or(smallvec![None], |it| self.actual_keys(it.ty())));
+            let keys = a.iter().flat_map(|&a| b.iter().map(move |&b| [a, b]));
+            keys.filter_map(|key| operators.by_key.get(&(name, key))).flatten().copied().collect()
         };
         self.unit.operators = operators;
         found

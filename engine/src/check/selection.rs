@@ -111,8 +111,8 @@ impl<'a> Checker<'a, '_> {
     /// A script may name a value of an enumeration bare, as it does a variant.
     fn label_value(&mut self, syntax: &'a ast::Expr<'a>, ty: TypeId) -> Option<i64> {
         let base = self.types().base(ty);
-        if let (Syntax::Name(name), Type::Enum(values), false) = (syntax.kind, &self.types()[base], self.is_modula3())
-            && let Some(index) = values.iter().position(|&value| value == name)
+        if let (Syntax::Name(name), Type::Enum(_), false) = (syntax.kind, &self.types()[base], self.is_modula3())
+            && let Some(index) = self.types().position(base, Namespace::Choices, name)
             && !matches!(self.find(Ident { name, span: syntax.span }), Some((Meaning::Item(Item::Constant(..)), _)))
         {
             return Some(index as i64);

@@ -6,13 +6,11 @@ use super::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::source::{Source, Span};
 
-/// What a byte of the trees spends. The arena grows by doubling, so it may hold as much again.
-const TREE_BYTE: u64 = 2;
-/// What an expression, a statement or a declaration spends beside its part of the tree.
-const NODE: u64 = 16;
+/// What an expression, a statement or a declaration spends beside its bytes in the trees.
+const NODE: u64 = 8;
 /// What a row in the table of constants spends, and one in those of names and variables.
-const CONSTANT: u64 = 32;
-const ROW: u64 = 150;
+const CONSTANT: u64 = 24;
+const ROW: u64 = 80;
 const DIAGNOSTIC: u64 = 1000;
 
 /// A message may cost as much as the source is long, to make and to show.
@@ -41,6 +39,12 @@ impl Checker<'_, '_> {
         }
     }
 
+    /// Pays for a unit that has been parsed, and tells whether checking goes on.
+    pub(super) fn pay_for_unit(&mut self, span: Span) -> bool {
+        self.pay_for_memory();
+        self.is_within_budget(span)
+    }
+
     /// Pays for one more node at `span`, and tells whether checking goes on.
     #[inline]
     pub(super) fn pay_for_node(&mut self, span: Span) -> bool {
@@ -55,7 +59,7 @@ impl Checker<'_, '_> {
     fn pay_for_memory(&mut self) {
         let tree = self.arena.allocated_bytes() - self.arena.chunk_capacity();
         let rows = self.scopes.entities.id_bound() + self.tree.variables.id_bound();
-        let memory = tree as u64 * TREE_BYTE + self.tree.constants.id_bound() as u64 * CONSTANT + rows as u64 * ROW;
+        let memory = tree as u64 + self.tree.constants.id_bound() as u64 * CONSTANT + rows as u64 * ROW;
         let paid = std::mem::replace(&mut self.spending.on_memory, memory);
         self.types().budget.spend(memory.saturating_sub(paid));
     }

@@ -77,6 +77,12 @@ impl BitSet {
         self.0.root.visit_words(0..self.0.words, visit);
     }
 
+    /// Its runs of members, each from its first bit to its last, if there are at most so many.
+    pub fn ranges(&self, most: usize) -> Option<Vec<(usize, usize)>> {
+        let mut ranges = Vec::new();
+        self.0.root.add_ranges(0..self.0.words, &mut ranges, most).map(|()| ranges)
+    }
+
     /// The same for all that share this set, and for no others while it lives.
     pub fn address(&self) -> usize {
         Arc::as_ptr(&self.0).addr()
@@ -191,6 +197,28 @@ impl Node {
         [self, other].into_iter().find(is_unchanged).cloned().unwrap_or_else(|| Node::of_words(leaf))
     }
 
+    fn add_ranges(&self, words: Range<usize>, ranges: &mut Vec<(usize, usize)>, most: usize) -> Option<()> {
+        let mut add = |first: usize, count: usize| {
+            match ranges.last_mut() {
+                Some(last) if last.1 + 1 == first => last.1 += count,
+                _ => ranges.push((first, first + count - 1)),
+            }
+            (ranges.len() <= most).then_some(())
+        };
+        match self {
+            Node::Empty => Some(()),
+            Node::Full => add(words.start * 64, words.len() * 64),
+            Node::Words(leaf) => words.zip(&leaf.1).try_for_each(|(index, &word)| match word {
+                0 => Some(()),
+                u64::MAX => add(index * 64, 64),
+                _ => (0..64).filter(|bit| word >> bit & 1 == 1).try_for_each(|bit| add(index * 64 + bit, 1)),
+            }),
+            Node::Halves(halves) => {
+                halves.1.iter().zip(split(&words)?).try_for_each(|(half, words)| half.add_ranges(words, ranges, most))
+            }
+        }
+    }
+
     fn visit_words(&self, words: Range<usize>, visit: &mut impl FnMut(usize, u64)) {
         match (self, split(&words)) {
             (Node::Empty, _) => {}
@@ -237,6 +265,7 @@ mod tests {
                 prop_assert!((0..).zip(&words).all(|(index, &word)| result.word(index) == word));
                 result.visit_words(&mut |index, word| words[index] ^= word);
                 prop_assert!(words.iter().all(|&word| word == 0));
+                prop_assert_eq!(&set(&result.ranges(usize::MAX).unwrap()), &result);
                 prop_assert_eq!(result, set(&members.map(|bit| (bit, bit)).collect::<Vec<_>>()));
             }
         }

@@ -43,6 +43,8 @@ fn below(reg: Reg) -> RegisterSet {
 /// The most slots that a frame can have.
 pub const MAX_FRAME: u32 = u16::MAX as u32;
 
+const MOST_COPIED: usize = 1 << 16;
+
 /// Empty, but with the room that an earlier procedure needed.
 #[derive(Default)]
 pub struct Buffers {
@@ -148,6 +150,11 @@ impl Builder {
         self.unchanging |= only(variable);
     }
 
+    /// Whether it is full for want of memory.
+    pub fn is_starved(&self) -> bool {
+        self.is_full && self.code.instrs.len() < self.room
+    }
+
     pub fn is_full(&self) -> bool {
         self.is_full
     }
@@ -157,7 +164,11 @@ impl Builder {
     }
 
     pub fn emit(&mut self, instr: Instr) {
-        if self.code.instrs.len() >= self.room {
+        if self.is_full
+            || self.code.instrs.len() >= self.room
+            || self.code.instrs.try_reserve(2).is_err()
+            || self.code.spans.try_reserve(2).is_err()
+        {
             (self.is_full, self.is_dead) = (true, true);
         }
         if self.is_dead {
@@ -381,8 +392,12 @@ impl Builder {
     }
 }
 
-/// Moves the items to a vector that has no room to spare, and gives the old one.
+/// Leaves the items no room to spare, and gives a vector with the room that they had, unless that is large.
 fn vacate<T: Copy>(items: &mut Vec<T>) -> Vec<T> {
+    if items.len() > MOST_COPIED {
+        items.shrink_to_fit();
+        return Vec::new();
+    }
     let exact = items.to_vec();
     items.clear();
     std::mem::replace(items, exact)

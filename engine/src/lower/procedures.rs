@@ -16,8 +16,9 @@ use crate::source::Spelling;
 use crate::typed::{Procedure, VarId};
 use crate::types::{self, Class, Mode, ProcedureKind, Raises, Signature, TypeId};
 
-/// What an instruction spends of the budget.
+/// What an instruction spends of the budget, and what a procedure does without any.
 const INSTRUCTION: u64 = 40;
+const PROCEDURE: u64 = size_of::<Code>() as u64;
 
 /// The procedure of the source that the code belongs to.
 #[derive(Clone, Copy)]
@@ -93,10 +94,13 @@ impl Lowerer<'_> {
         let outer = (std::mem::replace(&mut self.code, code), std::mem::replace(&mut self.frame, frame));
         emit(self);
         let (code, frame) = (std::mem::replace(&mut self.code, outer.0), std::mem::replace(&mut self.frame, outer.1));
-        let is_cut_short = code.is_full();
+        let (is_cut_short, is_starved) = (code.is_full(), code.is_starved());
         let (mut code, buffers) = code.finish();
         let budget = &self.types().budget;
-        budget.spend(if is_cut_short { u64::MAX } else { code.instrs.len() as u64 * INSTRUCTION });
+        if is_starved {
+            budget.starve();
+        }
+        budget.spend(if is_cut_short { u64::MAX } else { PROCEDURE + code.instrs.len() as u64 * INSTRUCTION });
         budget.spend(code.texts.iter().map(|text| text.len() as u64).sum());
         if !self.tree.links.is_empty() {
             code.spans.iter_mut().for_each(|span| *span = self.tree.place_of(*span));

@@ -6,8 +6,13 @@ use super::operations::{ONE, ZERO};
 use super::places::{Location, Place};
 use super::values::single;
 use crate::bytecode::{BinaryOp, Condition, Fault, Operand, Reg, Routine, UnaryOp};
-use crate::typed::{Arithmetic, Comparison, Expr, Step};
+use crate::constant::Const;
+use crate::typed::{Arithmetic, Comparison, Expr, ExprKind, Step};
 use crate::types::{Class, Mem, Type, TypeId};
+
+/// A constant set of more bytes is not stored for a test of membership, if it has only so many ranges.
+const LARGEST_TABLE: u64 = 4096;
+const MOST_TESTED_RANGES: usize = 16;
 
 type Members<'a> = &'a [(Expr<'a>, Option<Expr<'a>>)];
 
@@ -100,7 +105,15 @@ impl Lowerer<'_> {
     }
 
     pub fn set_contains(&mut self, member: &Expr<'_>, set: &Expr<'_>) -> Operand {
-        let (value, place, (first, last)) = (self.scalar(member), self.place(set), self.member_bounds(set.ty));
+        let (value, (first, last)) = (self.scalar(member), self.member_bounds(set.ty));
+        if let ExprKind::Constant(constant) = set.kind
+            && self.types().layout(set.ty).size > LARGEST_TABLE
+            && let Const::Set(members) = &self.tree.constants[constant]
+            && let Some(ranges) = members.ranges(MOST_TESTED_RANGES)
+        {
+            return self.is_in_ranges(value, first, &ranges);
+        }
+        let place = self.place(set);
         let bit = self.code.binary(BinaryOp::Sub, value, first);
         if self.is_within(member, (first, last)) {
             return self.test_bit(place, set.ty, bit);
@@ -110,6 +123,19 @@ impl Lowerer<'_> {
         self.code.branch(Condition::ABOVE_EQ, bit, count, end);
         let found = self.test_bit(place, set.ty, bit);
         self.code.settle(result, found);
+        self.code.bind(end);
+        result.into()
+    }
+
+    /// The ranges count from `first`.
+    fn is_in_ranges(&mut self, value: Operand, first: i64, ranges: &[(usize, usize)]) -> Operand {
+        let (result, end) = (self.code.push(Class::Int, ONE), self.code.label());
+        for &(low, high) in ranges {
+            let offset = self.code.binary(BinaryOp::Sub, value, first + low as i64);
+            self.code.branch(Condition::BELOW_EQ, offset, (high - low) as i64, end);
+            self.code.keep(result, 1);
+        }
+        self.code.assign(result, Class::Int, ZERO);
         self.code.bind(end);
         result.into()
     }

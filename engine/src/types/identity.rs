@@ -10,6 +10,8 @@ type Obligations = smallvec::SmallVec<[(TypeId, TypeId); 8]>;
 
 /// What comparing one part of two types spends.
 const STEP: u64 = 2;
+/// What an answer spends in a table too large for any cache.
+const REMEMBERED: u64 = 200;
 /// An answer is remembered if it has cost more.
 const MOST_SPENT_TWICE: u64 = 32 * STEP;
 
@@ -50,6 +52,7 @@ impl Types {
             let before = self.budget.spent();
             let answer = compare();
             if self.budget.spent() - before > MOST_SPENT_TWICE {
+                self.budget.spend(REMEMBERED);
                 self.comparisons.borrow_mut().insert((relation, a, b), answer);
             }
             answer

@@ -97,3 +97,11 @@ fn a_chain_of_apply_members_is_paid_for() {
         for i := 1 to 400 do chain := Link{chain} end";
     burns(setup, "eval chain()", 400);
 }
+
+#[test]
+fn a_wide_call_through_any_is_paid_for() {
+    let formals: Vec<_> = (0..200).map(|at| format!("a{at} := 1")).collect();
+    let setup = format!("procedure wide({}) end\nvar loose: any := wide", formals.join(", "));
+    burns(&setup, "loose()", 200);
+    burns(&setup, "try loose(unknown := 1) except else end", 200);
+}

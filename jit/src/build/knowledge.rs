@@ -20,6 +20,8 @@ pub struct Knowledge {
     outlines: HashMap<ProcId, Option<Arc<Outline>>>,
     regions: HashMap<bytecode::Region, Region>,
     writes: HashMap<ProcId, Effects>,
+    /// The own writes and the callees of procedures that a search went through before it gave up.
+    unfinished: HashMap<ProcId, (Effects, Vec<ProcId>)>,
     pub(super) ledger: Ledger,
 }
 
@@ -55,9 +57,10 @@ impl Knowledge {
                 continue;
             }
             if found.len() == MOST_CALLEES {
+                self.unfinished.extend(found.into_iter().map(|(id, effects, callees)| (id, (effects, callees))));
                 return *self.writes.entry(procedure).or_insert(Effects::ANYTHING);
             }
-            let (effects, callees) = self.own_writes(runtime, next);
+            let (effects, callees) = self.unfinished.remove(&next).unwrap_or_else(|| self.own_writes(runtime, next));
             pending.extend(&callees);
             found.push((next, effects, callees));
         }

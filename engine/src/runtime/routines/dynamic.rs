@@ -167,6 +167,11 @@ impl Runtime {
             if cache.site.is_isolated {
                 self.check_isolated(target.link)?;
             }
+            // No call this wide takes a shortcut, so every tier comes here for it.
+            let width = target.link.parameters.len();
+            if width > MOST_SHORTCUT_WORDS {
+                self.burn(width as u64)?;
+            }
             let fits = |plan: &&Rc<CallPlan>| plan.fits(target.link, window);
             let has_receiver = target.receiver.is_some();
             let known = cache.plans().iter().filter(fits).find(|plan| plan.has_receiver == has_receiver).cloned();
