@@ -59,7 +59,8 @@ fn objections(callee: &str, formals: &[&Formal]) -> Vec<String> {
     let script = format!("var xs := [1]\nvar m := [1: 1]\nrun {callee}({})", actuals.join(", "));
     let diagnostics = Engine::new().check(Source::new("call", script));
     let messages = diagnostics.iter().map(|diagnostic| diagnostic.message().to_owned());
-    messages.filter(|message| message.contains("formal") && !message.contains("expected")).collect()
+    let is_about_names = |message: &str| message.contains("formal") || message.contains("keyword");
+    messages.filter(|message| is_about_names(message) && !message.contains("expected")).collect()
 }
 
 fn check_built_in(receiver: &str, call: &Heading) {

@@ -45,6 +45,9 @@ impl<'a> Checker<'a, '_> {
         self.check_assignable(target);
         let Some(operator) = operator else {
             let value = self.stored(value, target.ty());
+            if let (ExprKind::MapEntry { map, key }, TypeId::ERROR) = (target.expr.kind, value.ty) {
+                self.propose_removal([map.span, key.span], value.span, span);
+            }
             return Some(self.store(target.expr, value, span).kind);
         };
         let current = Expr { kind: ExprKind::Current, ..target.expr };
@@ -52,6 +55,16 @@ impl<'a> Checker<'a, '_> {
         self.check_floor_division(value, result.ty);
         let result = self.try_convert(result, target.ty()).unwrap_or_else(|| self.wrong_update(target, result));
         Some(self.update(target.expr, result, span).kind)
+    }
+
+    /// `m[key] := nil` removes an entry in other languages.
+    #[cold]
+    fn propose_removal(&mut self, entry: [Span; 2], value: Span, statement: Span) {
+        if let Some(code) = self.fill("@0.remove(#1)", &entry).filter(|_| self.code(value) == "nil")
+            && let Some(mismatch) = self.diagnostics.last_mut().filter(|last| last.span == value)
+        {
+            mismatch.replace_hint(Some(Hint::rewrite("to remove the entry, write %", statement, code)));
+        }
     }
 
     fn is_own_name(&self, target: Expr<'a>) -> bool {

@@ -233,6 +233,9 @@ impl<'a> Checker<'a, '_> {
             self.error(excess.span, format!("one call may write {MOST_WRITTEN} values at most"));
         }
         let mut values: Vec<_> = self.positional(call).map(|operand| self.operand(operand, None).expr).collect();
+        if let Some((given, value)) = call.actuals.last().zip(values.last()) {
+            self.check_divided_actual(given.operand, value.ty, call.span);
+        }
         values.extend(ends_line.then(|| self.text_constant("\n", call.span)));
         Value::effect(self.builtin(Builtin::Write, &values, TypeId::SIGNAL, call.span).kind, call.span)
     }

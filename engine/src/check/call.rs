@@ -364,6 +364,7 @@ impl<'a> Checker<'a, '_> {
         for (given, formal) in call.actuals.iter().zip(&plan.formal_of) {
             let formal = formal.map(|formal| formal as usize + skipped);
             let value = self.operand(given.operand, Some(formal.map_or(TypeId::ERROR, |formal| formals[formal].ty)));
+            self.check_divided_actual(given.operand, value.ty(), call.span);
             actuals.extend(formal.map(|formal| self.pass(value, formals, formal, target, call)));
         }
         for (index, formal) in written.iter().enumerate().filter(|(index, _)| plan.actual_of[*index].is_none()) {
@@ -452,7 +453,7 @@ impl<'a> Checker<'a, '_> {
             )
             .note("the callee could otherwise store a value that the variable cannot hold"),
         };
-        let diagnostic = self.with_signature(diagnostic, target, call);
+        let diagnostic = self.with_signature(self.telling_apart(diagnostic, formal.ty, value.ty()), target, call);
         self.fail(diagnostic).expr
     }
 

@@ -222,10 +222,7 @@ impl<'a> Checker<'a, '_> {
         let purpose = receiver.as_ref().map(|(name, _)| format!(" for {name}")).unwrap_or_default();
         let mut diagnostic = Diagnostic::error(found.span, format!("expected {expected}{purpose}, found {actual}"));
         diagnostic.related.extend(receiver.map(|(_, declared)| (declared, "declared here".to_owned())));
-        if expected == actual {
-            diagnostic =
-                diagnostic.note("these are different types that read the same; declare the type once, with a name");
-        }
+        let diagnostic = self.telling_apart(diagnostic, wanted, found.ty);
         self.fail(diagnostic.hint(self.conversion_advice(found, wanted))).expr
     }
 
@@ -237,9 +234,8 @@ impl<'a> Checker<'a, '_> {
                 if !self.either_is_wrong(common, ty) {
                     let message =
                         format!("this is {}, but the values before it are {}", self.quoted(ty), self.quoted(common));
-                    self.report(
-                        Diagnostic::error(span, message).help("give them one type, or declare that they are `any`"),
-                    );
+                    let diagnostic = self.telling_apart(Diagnostic::error(span, message), ty, common);
+                    self.report(diagnostic.help("give them one type, or declare that they are `any`"));
                 }
                 TypeId::ERROR
             });

@@ -12,6 +12,9 @@ impl<'a> Checker<'a, '_> {
     /// Reports a chain that starts with a call such as `int(x)` or `console.log(x)`, and says how many links that takes.
     pub(super) fn foreign_call(&mut self, start: &ast::Expr<'a>, links: &[&'a ast::Expr<'a>]) -> Option<usize> {
         let Syntax::Name(name) = start.kind else { return None };
+        if start.span.start == start.span.end && links.get(1).is_some_and(|call| self.amend_power(call)) {
+            return Some(2);
+        }
         (library::is_foreign(self.text(name)) && !self.is_modula3() && self.gives_hints()).then_some(())?;
         let taken = links.iter().take(3).position(|link| matches!(link.kind, Syntax::Call { .. }))? + 1;
         let (call, Syntax::Call { callee, actuals, .. }) = (links[taken - 1].span, links[taken - 1].kind) else {
@@ -28,6 +31,12 @@ impl<'a> Checker<'a, '_> {
             _ if written == "range" => self.range_hint(call, &parts),
             _ => self.library_hint(&written, callee.span, call, &parts)?,
         };
+        if library::converted_type(&written).is_none() && self.is_on_broken_line(call) {
+            // The hints for syntax errors in the actuals wait for their types.
+            for actual in actuals {
+                self.denote(&actual.value, Some(TypeId::ERROR));
+            }
+        }
         let diagnostic = Diagnostic::error(start.span, format!("unknown name `{}`; {}", self.text(name), hint.help));
         self.report(Diagnostic { edits: hint.edits, ..diagnostic.label("not declared in this scope") });
         Some(taken)
@@ -50,12 +59,21 @@ impl<'a> Checker<'a, '_> {
             .0
             .strip_suffix(" in")
             .and_then(|before| Some((before.len(), before.rsplit_once("for ")?.1)));
-        let bounds = self.fill("0 to #0 - 1", parts).or_else(|| self.fill("#0 to #1 - 1", parts));
+        // Which side of the end the last value is on depends on the sign of the step.
+        let template = match parts.get(2).map(|&step| self.code(step).parse::<i64>()) {
+            None if parts.len() == 1 => "0 to #0 - 1",
+            None => "#0 to #1 - 1",
+            Some(Ok(1..)) => "#0 to #1 - 1 by #2",
+            Some(Ok(..=-1)) => "#0 to #1 + 1 by #2",
+            Some(_) => "",
+        };
+        let bounds = self.fill(template, parts).filter(|_| !parts.is_empty());
         match header.zip(bounds).filter(|((_, name), _)| crate::syntax::is_name(name)) {
             Some(((start, name), bounds)) => Hint::new(
                 format!("to count, write {}", quoted_code(&format!("for {name} := {bounds} do"))),
                 [Edit::new(Span { start: start as u32, ..call }, format!(" := {bounds}"))],
             ),
+            None if parts.len() > 1 => Hint::words("a loop `for i := first to last by step do` includes `last`"),
             None => Hint::words("to count, write `for i := 0 to n - 1 do`"),
         }
     }

@@ -185,7 +185,7 @@ impl<'a> Checker<'a, '_> {
             span: generic.name,
         };
         let outer = self.place.instance.map(|outer| &self.generics.instances[outer]);
-        let used_at = outer.filter(|_| self.place.is_library).map_or(span, |outer| outer.used_at);
+        let used_at = outer.filter(|_| self.place.is_library).map_or(self.tree.place_of(span), |outer| outer.used_at);
         let depth = outer.map_or(0, |outer| outer.depth) + 1;
         let instance = self.generics.instances.add(Instance {
             name: name.name,

@@ -226,6 +226,7 @@ impl<'a> Checker<'a, '_> {
     pub(super) fn type_test(&mut self, function: Function, call: Invocation<'a>) -> Option<Value<'a>> {
         let ([value, ty], _) = self.operands(call, ["x", "T"], None)?;
         let (value, (ty, span)) = (self.operand(value, None).expr, self.type_operand(ty));
+        self.amend_type_test(function, value, ty, call);
         self.is_testable(value, ty, span).then(|| match function {
             Function::Narrow => self.narrowed(value, ty, call.span),
             _ => self.builtin(Builtin::IsType(ty), &[value], TypeId::BOOLEAN, call.span).into(),

@@ -34,6 +34,7 @@ mod load;
 mod logic;
 mod loops;
 mod member;
+mod mended;
 mod numeric;
 mod object_type;
 mod operator;

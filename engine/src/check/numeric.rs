@@ -157,10 +157,11 @@ impl<'a> Checker<'a, '_> {
                 )
             });
         }
-        if call.actuals.len() < 2 || self.is_modula3() {
-            self.operands(call, ["x", "y"], None)?;
-        }
-        let values: Vec<_> = self.positional(call).map(|operand| self.operand(operand, None)).collect();
+        let operands: Vec<_> = match call.actuals.len() <= 2 || self.is_modula3() {
+            true => self.operands(call, ["x", "y"], None)?.0.into(),
+            false => self.positional(call).collect(),
+        };
+        let values: Vec<_> = operands.into_iter().map(|operand| self.operand(operand, None)).collect();
         let (mut partial, mut base) = (Partial::new(values[0]), Some(values[0].ty()));
         for &value in &values[1..] {
             base = base.and_then(|base| self.common_base(base, value.ty()));

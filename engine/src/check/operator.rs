@@ -48,12 +48,34 @@ impl<'a> Checker<'a, '_> {
         }
         let value = self.value(operand, None);
         let symbol = if operator == UnaryOperator::Minus { "-" } else { "+" };
+        if let ast::ExprKind::Unary { operator: inner, operand: variable } = operand.kind
+            && inner == operator
+            && variable.span.start == span.start + 2
+        {
+            self.check_doubled_sign(symbol, variable, value.expr, span);
+        }
         match operator {
             _ if !self.is_number(value.ty()) => self
                 .declared_operator(symbol, &[value], span)
                 .unwrap_or_else(|| self.unfit(value, &format!("`{symbol}`"), "a number")),
             UnaryOperator::Minus => self.sign_operation(UnaryOp::Negate, value.expr, span),
             _ => self.retyped(value.expr, self.types().base(value.ty())).into(),
+        }
+    }
+
+    /// `++n` and `--n`, which step a variable in other languages.
+    #[cold]
+    fn check_doubled_sign(&mut self, sign: &str, operand: &ast::Expr<'a>, value: Expr<'a>, span: Span) {
+        use ast::ExprKind::{Index, Name, Select};
+        let is_variable =
+            matches!(operand.kind, Name(_) | Select { .. } | Index { .. }) && self.constant(&value).is_none();
+        if is_variable && self.is_number(value.ty) && !self.is_modula3() {
+            let name = self.excerpt(operand.span);
+            let warning =
+                Diagnostic::warning(span, format!("`{sign}{sign}` is two signs, and does not change `{name}`"));
+            self.report(
+                warning.help(format!("write `{name} {sign}= 1` as a statement of its own, and then use `{name}`")),
+            );
         }
     }
 

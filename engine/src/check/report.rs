@@ -6,13 +6,14 @@ use crate::diagnostic::Diagnostic;
 use crate::name::Name;
 use crate::source::Span;
 use crate::spelling_hint::nearest;
-use crate::types::TypeId;
+use crate::types::{Type, TypeId};
 
 /// How deeply the checker may recurse, through syntax, declarations that need others, and imports together.
 const MAX_DEPTH: u32 = 700;
 /// Looking for a near name costs as much as there are names, so a file with very many faults gets no more hints.
 const MOST_HINTS: usize = 100;
 const LONGEST_QUOTE: usize = 40;
+const DEEPEST_NAMESAKE: usize = 4;
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn report(&mut self, mut diagnostic: Diagnostic) {
@@ -70,6 +71,35 @@ impl<'a> Checker<'a, '_> {
     /// A type in backquotes.
     pub(super) fn quoted(&self, ty: TypeId) -> String {
         format!("`{}`", self.program.describe_type(ty, self.place.spelling))
+    }
+
+    /// Explains a message that names `first` and then `second`, if they differ but read the same.
+    pub(super) fn telling_apart(&self, diagnostic: Diagnostic, mut first: TypeId, mut second: TypeId) -> Diagnostic {
+        let types = self.types();
+        if types.same(first, second) || self.quoted(first) != self.quoted(second) {
+            return diagnostic;
+        }
+        let part = |ty| match types[ty] {
+            _ if types.name(ty).is_some() => None,
+            Type::Optional(part) | Type::Ref { target: part, .. } | Type::Map { value: part, .. } => Some(part),
+            _ => types.element(ty),
+        };
+        // A type without a name can hold itself.
+        for _ in 0..DEEPEST_NAMESAKE {
+            (first, second) = part(first).zip(part(second)).unwrap_or((first, second));
+        }
+        let place = |ty| {
+            let (_, module) = self.program.modules.iter().find(|(_, module)| module.types.contains(&ty))?;
+            let span = module.scope.get(&types.name(ty)?)?.span;
+            let source = &self.program.sources[span.source];
+            Some(format!("{}:{}", source.name, source.line(span.start)))
+        };
+        diagnostic.note(match place(first).zip(place(second)).filter(|(one, other)| one != other) {
+            Some((one, other)) => {
+                format!("the first {} is declared at {one}, and the second at {other}", self.quoted(first))
+            }
+            None => "these are different types that read the same; declare the type once, with a name".to_owned(),
+        })
     }
 
     /// A keyword or built-in name as this spelling writes it.

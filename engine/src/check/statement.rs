@@ -277,6 +277,9 @@ impl<'a> Checker<'a, '_> {
 
     #[cold]
     fn unused_value(&mut self, value: Expr<'a>, is_call: bool, span: Span) {
+        if let Some(diagnostic) = self.floor_update(span, value.ty) {
+            return self.report(diagnostic);
+        }
         let eval = self.word("eval");
         let prefixed = |help: &str, word: &str| Hint::new(help, [Edit::before(span, format!("{word} "))]);
         let result = self.frame().result.filter(|&ty| self.conversion_between(value.ty, ty).is_some());
@@ -305,6 +308,8 @@ impl<'a> Checker<'a, '_> {
                 let step = ["++", "--"]
                     .iter()
                     .find_map(|sign| Some(format!("{} {}= 1", self.code(span).strip_prefix(sign)?, &sign[1..])));
+                // The error says all that the warning of the doubled sign has.
+                self.diagnostics.pop_if(|last| step.is_some() && !last.is_error() && last.span == span);
                 let step = step.map(|step| Hint::rewrite("write %", span, step));
                 let hint = step
                     .or(returned)

@@ -15,7 +15,8 @@ impl<'a> Checker<'a, '_> {
     fn unsuited(&self, operator: Operator, at: Span, a: Expr<'a>, b: Expr<'a>) -> Diagnostic {
         let symbol = operator.symbol(self.place.spelling);
         let message = format!("`{symbol}` cannot be applied to {} and {}", self.quoted(a.ty), self.quoted(b.ty));
-        Diagnostic::error(at, message).also(a.span, self.quoted(a.ty)).also(b.span, self.quoted(b.ty))
+        let diagnostic = Diagnostic::error(at, message).also(a.span, self.quoted(a.ty)).also(b.span, self.quoted(b.ty));
+        self.telling_apart(diagnostic, a.ty, b.ty)
     }
 
     /// One error for all the rest of a chain that joins texts wrongly. `right` is the first operand of `rest`.
@@ -68,6 +69,9 @@ impl<'a> Checker<'a, '_> {
             true => self.update_hint(operator, a, b, whole),
             false => self.operator_hint(operator, at, a, b, whole),
         });
+        if b.ty == TypeId::NULL {
+            self.amend(at, hint.clone());
+        }
         self.fail(self.unsuited(operator, at, a, b).hint(hint))
     }
 

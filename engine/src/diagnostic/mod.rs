@@ -88,6 +88,10 @@ impl Diagnostic {
         self
     }
 
+    pub(crate) fn replace_hint(&mut self, hint: Option<Hint>) {
+        (self.helps, self.edits) = hint.map(|hint| (vec![hint.help], hint.edits)).unwrap_or_default();
+    }
+
     pub fn is_error(&self) -> bool {
         self.severity != Severity::Warning
     }

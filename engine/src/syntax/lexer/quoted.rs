@@ -34,6 +34,9 @@ impl Lexer<'_> {
         if self.starts_line && self.rest().starts_with("\"\"\"") {
             return self.foreign_comment(3, "\"\"\"");
         }
+        if self.is_script() && self.holes.is_empty() && self.rest().starts_with("\"\"\"") {
+            return self.triple_quoted();
+        }
         let quote = self.byte(0);
         self.at += 1;
         self.skip_to(&[quote]);

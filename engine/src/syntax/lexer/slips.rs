@@ -22,16 +22,30 @@ impl Lexer<'_> {
             }
             (b'!', _) => self.respell(1, Kind::Not, "negation"),
             (b'%', b'=') => self.refuse(2, "there is no `%=`", "write `x := x mod y`"),
+            (b'%', _) if is_script && self.out.tokens.last().is_some_and(|last| last.kind == Kind::Text) => {
+                self.refuse(1, "a text is not formatted with `%`", "a text with values in it is `$\"hp {hp}\"`");
+            }
             (b'%', _) => self.respell(1, Kind::Mod, "the remainder"),
             (b':', b':') => self.respell(2, Kind::Dot, "selection"),
             (b'/', b'/') => self.foreign_comment(2, "\n"),
             (b'/', b'*') => self.foreign_comment(2, "*/"),
             _ if !is_script => return false,
             (b'*', b'*') => self.refuse(2, "there is no `**`", "`import math` and write `math.pow(x, y)`"),
+            (b'~', _) => self.refuse(1, "there is no `~`", "negation is `not x`, and for bits `bits.not(x)`"),
+            (b'|', b'=') if self.byte(2) != b'>' => {
+                self.refuse(2, "there is no `|=`", "write `x := x or y`, or for bits `x := bits.or(x, y)`");
+            }
             (b'<', b'<') => self.refuse(2, "there is no `<<`", "shifts are in the module `bits`"),
             (b'+', b'+') if self.ends_statement(2) => self.refuse(2, "there is no `++`", "write `+= 1`"),
             (b'-', b'-') if self.ends_statement(2) => self.refuse(2, "there is no `--`", "write `-= 1`"),
             (b'-', b'-') if self.rest().starts_with("--[[") => self.foreign_comment(4, "]]"),
+            (b'-', b'-') if self.starts_line && self.is_lone_variable(2) => {
+                self.refuse(
+                    2,
+                    "there is no `--`",
+                    "to subtract, write `-= 1` after the variable; a comment is `// ...`",
+                );
+            }
             (b'-', b'-') if self.starts_line || b" -\n".contains(&self.byte(2)) => self.foreign_comment(2, "\n"),
             (b'#', _) if self.rest().starts_with("#include") => {
                 self.report(8, "there is no `#include`", "a module is brought in by its name, as in `import math`");
@@ -86,6 +100,14 @@ impl Lexer<'_> {
     /// Whether the next `length` bytes stand between an operand and a gap, as in `i++`.
     fn ends_statement(&self, length: usize) -> bool {
         self.touches_operand() && b" ;)\n".contains(&self.byte(length))
+    }
+
+    /// Whether all the statement after the next `length` bytes could be a variable, as in `--i`.
+    fn is_lone_variable(&self, length: usize) -> bool {
+        let rest = &self.rest()[length..];
+        let after = rest.trim_start_matches(|letter: char| letter.is_alphanumeric() || "_.[]".contains(letter));
+        let after = after.trim_start_matches(' ');
+        rest.starts_with(char::is_alphabetic) && (after.is_empty() || after.starts_with(['\n', ';', '/']))
     }
 
     /// Whether this line has begun a condition or opened a bracket, where a comment is unlikely.
@@ -191,6 +213,23 @@ impl Lexer<'_> {
                 self.take(Kind::Error, length);
             }
         }
+    }
+
+    /// Reads Python's text of several lines, or the rest of this line if nothing closes it.
+    #[cold]
+    pub(super) fn triple_quoted(&mut self) {
+        let content = self.rest()[3..].split_once("\"\"\"").map(|(content, _)| content);
+        let length =
+            content.map_or_else(|| self.rest().lines().next().map_or(3, str::len), |content| content.len() + 6);
+        self.report(
+            3,
+            "triple quotes cannot enclose a text",
+            "write it on one line, between `\"`, with `\\n` for each line break",
+        );
+        if let Some(content) = content.filter(|content| !content.contains('\\')) {
+            self.propose(self.at, length, format!("\"{}\"", content.replace('"', "\\\"").replace('\n', "\\n")));
+        }
+        self.take(Kind::Error, length);
     }
 
     #[cold]

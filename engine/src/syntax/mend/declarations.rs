@@ -1,8 +1,11 @@
 //! Declarations and types as other languages write them.
 
+use hashbrown::HashSet;
+
 use super::Mend;
 use super::site::Site;
 use crate::diagnostic::Edit;
+use crate::spelling_hint::built_in_type;
 use crate::syntax::token::Kind;
 
 impl Site<'_> {
@@ -15,6 +18,8 @@ impl Site<'_> {
             Self::foreign_type_word,
             Self::generic_type,
             Self::type_suffix,
+            Self::type_sign,
+            Self::enumeration_in_parentheses,
         ];
         let own = own.iter().filter(|_| self.is_script()).filter_map(|rule| rule(self));
         own.chain(self.missing_colons()).chain(self.missing_result_colon()).collect()
@@ -136,7 +141,9 @@ impl Site<'_> {
             _ => return None,
         };
         let mut edits = vec![self.replace(first, first, "type"), self.between(name, open, format!(" = {parent}"))];
-        if keyword != "{" {
+        if keyword != "{" && self.kind(open).is_word() {
+            edits[1] = self.between(name, open, format!(" = {parent}{keyword}{}", self.gap_before(open)));
+        } else if keyword != "{" {
             edits.push(self.replace(open, open, keyword));
             edits.push(match self.kind(open) {
                 Kind::Colon => self.close_indented(first),
@@ -199,6 +206,32 @@ impl Site<'_> {
             }
             _ => return None,
         })
+    }
+
+    /// `^T`, `*T` and `map K, V`.
+    fn type_sign(&self) -> Option<Mend> {
+        let at = self.at;
+        let is_type = matches!(self.before(at), Kind::Colon | Kind::Of) || self.kind(self.first) == Kind::Type;
+        let (first, edit) = match self.kind(at) {
+            Kind::Caret | Kind::Star if is_type => (at, self.replace(at, at, "ref ")),
+            Kind::Comma if self.word(at.checked_sub(2)?) == "map" => (at - 2, self.between(at - 1, at + 1, " to ")),
+            _ => return None,
+        };
+        Some(self.showing(first, at + 1, [edit]))
+    }
+
+    /// Pascal's `type Colour = (Red, Green)`.
+    fn enumeration_in_parentheses(&self) -> Option<Mend> {
+        let open = self.at.checked_sub(2).filter(|&open| self.before(open) == Kind::Equal)?;
+        let close = self.closer(open).filter(|_| self.kind(open) == Kind::LeftParen)?;
+        let is_declared = open >= 3 && self.kind(open - 3) == Kind::Type;
+        // In a tuple the names are those of types.
+        let types: HashSet<_> =
+            (0..self.count()).filter(|&name| self.before(name) == Kind::Type).map(|name| self.word(name)).collect();
+        let is_type = |name| types.contains(self.word(name)) || built_in_type(self.word(name)).is_some();
+        (is_declared && !(open..close).any(is_type)).then_some(())?;
+        let mend = self.showing(open, close, [self.replace(open, open, "{"), self.replace(close, close, "}")]);
+        Some(mend.because(self, open, "an enumeration is written in braces"))
     }
 
     /// `T[]`, `T[10]`, `T?`, `[T]` and `array [10] of T`.

@@ -54,26 +54,34 @@ impl Site<'_> {
             "<<" | "shl" => ("bits", "shift_left", Extent::Sum),
             "shr" => ("bits", "shift_right", Extent::Sum),
             "xor" => ("bits", "xor", Extent::Sum),
-            "|" | ">>" if self.kind(sign + 1) == Kind::Number && !self.starts_line(sign) => {
-                ("bits", if self.word(sign) == "|" { "or" } else { "shift_right" }, Extent::Sum)
-            }
+            "|" if self.kind(sign + 1) == Kind::Number && !self.starts_line(sign) => ("bits", "or", Extent::Sum),
+            ">>" if self.is_shift(sign)? => ("bits", "shift_right_signed", Extent::Sum),
             _ => return None,
         };
-        let (start, end) = (self.left_of(sign, extent)?, self.right_of(sign, extent)?);
-        let edits = [
-            self.prefix(start, format!("{module}.{name}(")),
-            self.between(sign - 1, sign + 1, ", "),
-            self.suffix(end, ")"),
-        ];
-        let mut mend = self.showing(start, end, edits).importing(module);
-        if name == "pow" {
-            mend.hint.help += "; `math.ipow` gives an integer";
+        let (start, mut end) = (self.left_of(sign, extent)?, self.right_of(sign, extent)?);
+        let call = |start: usize, sign: usize| {
+            [self.prefix(start, format!("{module}.{name}(")), self.between(sign - 1, sign + 1, ", ")]
+        };
+        let (mut edits, mut last_sign) = (call(start, sign).to_vec(), sign);
+        // Powers group from the right.
+        while name == "pow" && self.word(end + 1) == self.word(sign) && self.kind(last_sign + 1) != Kind::Minus {
+            edits.extend(call(last_sign + 1, end + 1));
+            (last_sign, end) = (end + 1, self.right_of(end + 1, extent)?);
         }
+        edits.push(self.suffix(end, ")".repeat(edits.len() / 2)));
+        let mend = self.showing(start, end, edits).importing(module);
         Some(match self.word(sign) {
             "**" | "<<" | "|" | ">>" => mend,
             "^" => mend.because(self, sign, "`^` follows a reference, and is no operator"),
             word => mend.because(self, sign, format!("there is no `{word}`")),
         })
+    }
+
+    /// Whether the `>>` at `sign` is followed by a number, or has no call on either side as a flow would.
+    fn is_shift(&self, sign: usize) -> Option<bool> {
+        let (start, end) = (self.left_of(sign, Extent::Sum)?, self.right_of(sign, Extent::Sum)?);
+        let is_call = |open: usize| self.kind(open) == Kind::LeftParen && self.before(open) == Kind::Name;
+        Some(self.kind(sign + 1) == Kind::Number || !self.starts_statement(start) && !(start..end).any(is_call))
     }
 
     /// `c ? a : b`.
@@ -169,13 +177,8 @@ impl Site<'_> {
             }
             _ => return None,
         };
-        let (open, close) = match self.type_named(ty)? {
-            "integer" => ("trunc(", ")".to_owned()),
-            "real" => ("float(", ")".to_owned()),
-            "real32" => ("float(", ", real32)".to_owned()),
-            "char" => ("chr(", ")".to_owned()),
-            ty => ("narrow(", format!(", {ty})")),
-        };
+        // The checker puts in the conversion that suits the value.
+        let (open, close) = ("narrow(", format!(", {})", self.type_named(ty)?));
         let edits = match self.kind(at) {
             Kind::As => [self.prefix(start, open), self.between(at - 1, at, ""), self.replace(at, end, close)],
             _ if self.kind(start) != Kind::LeftParen => return None,

@@ -166,6 +166,14 @@ impl Search<'_> {
         for mend in Site::new(self.id, source, base, fault).mends(is_explained) {
             let is_likely = mend.is_likely;
             let Some(trial) = self.attempt(base, fault, mend) else { continue };
+            // A blind guess that only moves the error along the line is worse than the parser's own help.
+            let is_new = |said: &Diagnostic| {
+                source.line(said.span.start) == line_of(fault)
+                    && base.diagnostics.iter().all(|old| old.span != said.span)
+            };
+            if is_explained && !is_likely && trial.diagnostics.iter().any(is_new) {
+                continue;
+            }
             let Some(later) = trial.faults.get(index..) else { return Some(trial) };
             let is_past = later.first().is_none_or(|next| next.offset > fault.offset);
             let is_line_clear = later.iter().all(|next| line_of(next) != line_of(fault));

@@ -200,6 +200,10 @@ impl<'s> Site<'s> {
         self.source.slice(self.span(first, last))
     }
 
+    pub fn gap_before(&self, index: usize) -> &'s str {
+        self.source.slice(self.between(index - 1, index, "").span)
+    }
+
     pub fn replace(&self, first: usize, last: usize, text: impl Into<String>) -> Edit {
         Edit::new(self.span(first, last), text)
     }

@@ -125,7 +125,9 @@ impl Site<'_> {
     pub(super) fn stray_sign(&self) -> Option<Mend> {
         let (at, kind) = (self.at, self.kind(self.at));
         let is_sign = (Kind::LeftParen..Kind::Name).contains(&kind) && (kind.closes_bracket() || !self.starts_line(at));
-        let mend = is_sign.then(|| self.saying("remove it", [self.remove(at, at)]).unlikely())?;
+        // Before an operand these mean something in other languages.
+        let is_prefix = matches!(kind, Kind::Caret | Kind::Star | Kind::Ampersand) && self.before(at) != kind;
+        let mend = (is_sign && !is_prefix).then(|| self.saying("remove it", [self.remove(at, at)]).unlikely())?;
         Some(if kind.closes_bracket() {
             mend.because(self, at, format!("this `{}` closes nothing", self.word(at)))
         } else {

@@ -93,11 +93,13 @@ impl<'a> Parser<'a, '_> {
     fn misplaced_combinator(&mut self, fix: &str) {
         let token = self.token();
         let message = format!("{} joins flows, and a flow cannot stand here", self.describe(token));
-        let mut diagnostic = Diagnostic::error(self.span(token), message).help(fix);
-        if matches!(self.text(token), "|" | ">>") {
-            diagnostic.helps.push("operations on bits are in the module `bits`, and logic is `or`".to_owned());
-        }
-        self.doubt(diagnostic);
+        let diagnostic = Diagnostic::error(self.span(token), message);
+        self.doubt(match self.text(token) {
+            "|" | ">>" => diagnostic
+                .help(format!("if a flow is meant, {fix}"))
+                .help("operations on bits are in the module `bits`, and logic is `or`"),
+            _ => diagnostic.help(fix),
+        });
     }
 
     /// `first`, or with any parts that follow it after `separator`, the flow that `make` makes of them all.

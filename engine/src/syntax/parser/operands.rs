@@ -1,5 +1,6 @@
 //! Operands: names, literals and bracketed forms, with the selectors that follow them.
 
+use super::slips::FIELD_WIDTH;
 use super::{Context, Parser};
 use crate::diagnostic::{Diagnostic, Edit, Hint};
 use crate::source::Span;
@@ -116,14 +117,17 @@ impl<'a> Parser<'a, '_> {
 
     /// A `:` after each keyword of one call or constructor is one mistake.
     fn join_keyword_slips(&mut self, first: usize, head: &Expr<'a>) {
-        if self.diagnostics.iter().skip(first).all(|slip| slip.message.starts_with(KEYWORD_SIGN)) {
+        let is_colon = |slip: &Diagnostic| slip.message.starts_with(KEYWORD_SIGN) || slip.message == FIELD_WIDTH;
+        if self.diagnostics.iter().skip(first).all(is_colon) {
             self.join_slips(first, self.since(head.span.start));
         }
     }
 
     fn call(&mut self, callee: &'a Expr<'a>) -> ExprKind<'a> {
         let (bracket, reported) = (self.token().start, self.diagnostics.len());
-        let actuals = self.bracketed(Kind::RightParen, |parser| parser.separated(Kind::RightParen, Self::actual));
+        let writes = self.is_script && matches!(self.source.slice(callee.span), "write" | "writeln");
+        let actual = if writes { Self::written_actual } else { Self::actual };
+        let actuals = self.bracketed(Kind::RightParen, |parser| parser.separated(Kind::RightParen, actual));
         self.join_keyword_slips(reported, callee);
         ExprKind::Call { callee, bracket, actuals: if self.is_lost { self.with_unread(actuals) } else { actuals } }
     }
@@ -148,6 +152,21 @@ impl<'a> Parser<'a, '_> {
             self.bump();
         }
         Actual { keyword, value: self.expression(), span: self.since(first.start) }
+    }
+
+    /// An actual of `write`, where `x:5` is Pascal's width and no keyword.
+    fn written_actual(&mut self) -> Actual<'a> {
+        let mut actual = match (self.ahead(1).kind, self.ahead(2).kind) {
+            (Kind::Colon, Kind::Number) => {
+                let value = self.expression();
+                Actual { keyword: None, value, span: value.span }
+            }
+            _ => self.actual(),
+        };
+        if (self.kind(), self.ahead(1).kind) == (Kind::Colon, Kind::Number) {
+            actual.span = self.field_width(actual.span);
+        }
+        actual
     }
 
     fn index(&mut self, base: &'a Expr<'a>) -> ExprKind<'a> {

@@ -146,7 +146,10 @@ impl<'a> Parser<'a, '_> {
         let (opener, closer) = (self.text(open), self.quote(close));
         let diagnostic = match partner {
             Some(_) if close == Kind::HoleEnd || close == Kind::AssertEnd => self.expectation(&closer),
-            Some(_) => self.within(Context::default(), |parser| parser.expectation(&format!("`,` or {closer}"))),
+            Some(_) => {
+                let wanted = if self.kind() == Kind::Comma { closer } else { format!("`,` or {closer}") };
+                self.within(Context::default(), |parser| parser.expectation(&wanted))
+            }
             None => self.expectation(&closer).also(self.span(open), format!("this `{opener}` is not closed")),
         };
         self.fail(diagnostic);

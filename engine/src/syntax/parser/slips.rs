@@ -5,6 +5,7 @@ use crate::diagnostic::{Diagnostic, Edit, Hint, quoted_code};
 use crate::source::Span;
 use crate::syntax::token::{Kind, Token};
 
+pub(super) const FIELD_WIDTH: &str = "a width is given in an interpolated text";
 const PROCEDURE_LITERAL: &str = "a procedure literal is `procedure(x: integer): integer = x + 1`";
 
 impl Parser<'_, '_> {
@@ -118,6 +119,20 @@ impl Parser<'_, '_> {
         if let Some(diagnostic) = self.diagnostics.get_mut(reported) {
             diagnostic.helps = vec![format!("write {}", quoted_code(&format!("var {declared} := ...")))];
         }
+    }
+
+    /// Takes Pascal's `:width` or `:width:precision` after `value`, and gives the span of both.
+    #[cold]
+    pub(super) fn field_width(&mut self, value: Span) -> Span {
+        let (colon, mut numbers) = (self.span(self.token()), Vec::new());
+        while numbers.len() < 2 && (self.kind(), self.ahead(1).kind) == (Kind::Colon, Kind::Number) {
+            numbers.push(self.text(self.ahead(1)));
+            self.at += 2;
+        }
+        let (whole, code) = (self.since(value.start), self.source.slice(value));
+        let code = format!("$\"{{{code}:>{}}}\"", numbers.join("."));
+        self.report(Diagnostic::error(colon, FIELD_WIDTH).hint(Hint::rewrite("write %", whole, code)));
+        whole
     }
 
     pub(super) fn line_has(&self, kind: Kind) -> bool {
