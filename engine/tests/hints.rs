@@ -17,14 +17,19 @@ const SCRIPT_START: &str = "var n := 3; var count := 0; var x := 1.5; var s := \
     var maybe: optional integer; var xs := [1, 2]; var m := [\"a\": 1]; type Point = record x, y: real end; \
     type Dog = object name: text, method bark() end end; var dog := new(Dog); exception Locked(text); \
     procedure show(count: integer) end; procedure one(): integer = 1\n";
+const TWIN: &str = "export type R = record v: integer end\nexport procedure take(r: R) end";
 const MODULA3_START: &str = "MODULE Main; IMPORT IO, Text; VAR n := 3; x := 1.5; s := \"a\";\n";
 const MODULA3_END: &str = "\nEND Main.";
 
-struct LibraryAlone;
+/// The library, and two modules that declare the same.
+struct Modules;
 
-impl Surroundings for LibraryAlone {
+impl Surroundings for Modules {
     fn find(&mut self, file_name: &str, _: &Source) -> Result<Option<Source>, String> {
-        Ok(library::source(file_name))
+        Ok(match file_name {
+            "east.tct" | "west.tct" => Some(Source::new(file_name, TWIN, Spelling::Script)),
+            _ => library::source(file_name),
+        })
     }
 
     fn result_type(&mut self, _: &mut Program, _: RuledCall<'_>) -> Result<TypeId, String> {
@@ -34,7 +39,7 @@ impl Surroundings for LibraryAlone {
 
 fn diagnostics(source: &Source) -> Vec<Diagnostic> {
     let (source, options) = (Source::new(&source.name, &source.text, source.spelling), Options::default());
-    compile(&mut Program::default(), source, Options { only_checks: true, ..options }, &mut LibraryAlone).diagnostics
+    compile(&mut Program::default(), source, Options { only_checks: true, ..options }, &mut Modules).diagnostics
 }
 
 fn messages(source: &Source) -> Vec<String> {
@@ -259,4 +264,24 @@ fn an_ordinary_comment_is_not_warned_of() {
     ] {
         assert_eq!(messages(&script(program)), [""; 0], "{program}");
     }
+}
+
+#[test]
+fn types_of_one_name_are_told_apart() {
+    for program in [
+        "east.take(west.R{1})",
+        "var r: east.R := west.R{1}",
+        "var theirs := [west.R{1}]; var ours: list of east.R := theirs",
+        "ok := east.R{1} = west.R{1}",
+        "var both := [west.R{1}, east.R{1}]",
+    ] {
+        let found = diagnostics(&script(&format!("import east\nimport west\n{program}")));
+        let note = "the first `R` is declared at east.tct:1, and the second at west.tct:1";
+        assert!(matches!(&found[..], [only] if only.notes[0] == note), "{program}: {found:?}");
+    }
+}
+
+#[test]
+fn a_hint_follows_the_types_inside_another_mistake() {
+    assert_eq!(diagnostics(&script("println(s as real)"))[0].edits[0].replacement, "s.to_real() ?? 0.0");
 }

@@ -11,8 +11,6 @@ use crate::syntax::ast::{self, ExprKind as Syntax, UnaryOperator};
 use crate::typed::Expr;
 use crate::types::TypeId;
 
-const POWER: &str = "math.pow(";
-
 impl<'a> Checker<'a, '_> {
     /// The syntax error whose hint has supplied the token at `span`.
     fn supplier(&mut self, span: Span) -> Option<&mut Diagnostic> {
@@ -56,7 +54,10 @@ impl<'a> Checker<'a, '_> {
         are_whole &= self.is_whole(last) && !matches!(last.kind, Syntax::Unary { operator: UnaryOperator::Minus, .. });
         if let Some(error) = self.supplier(callee).filter(|_| are_whole) {
             let texts = error.helps.iter_mut().chain(error.edits.iter_mut().map(|edit| &mut edit.replacement));
-            texts.for_each(|text| *text = text.replace(POWER, "math.ipow("));
+            texts.for_each(|text| *text = text.replace("math.pow(", "math.ipow("));
+            if error.message.starts_with("`^`") {
+                error.helps.push("exclusive or is `bits.xor(a, b)`".to_owned());
+            }
         }
         true
     }
