@@ -268,7 +268,13 @@ fn an_ordinary_comment_is_not_warned_of() {
 
 #[test]
 fn types_of_one_name_are_told_apart() {
+    let found = diagnostics(&script("import east\ntype R = record v: integer end\neast.take(R{1})"));
+    assert_eq!(found[0].notes[0], "the first `R` is declared at east.tct:1, and the second at test.tct:3");
+    let source = format!("MODULE Main; IMPORT Wr, Stdio; BEGIN Wr.Close(Stdio.stdin){MODULA3_END}");
+    let note = &diagnostics(&Source::new("Main.m3", source, Spelling::Modula3))[0].notes[0];
+    assert!(note.contains("declared at Wr.i3:") && note.contains("second at Rd.i3:"), "{note}");
     for program in [
+        "from west import R\neast.take(R{1})",
         "east.take(west.R{1})",
         "var r: east.R := west.R{1}",
         "var theirs := [west.R{1}]; var ours: list of east.R := theirs",

@@ -137,7 +137,7 @@ fn an_error_names_the_line_of_its_link() {
         (script("node.all\n.copy()\n.sort() (*!*)"), "cannot be used"),
         (script("eval [\"a\": 1]\n.keys()\n.sum() (*!*)\n.trim()"), "cannot be used"),
         (script("eval [last(integer), 1]\n.copy()\n.sum() (*!*)"), "overflow"),
-        (script("eval [1]\n.copy()\n.slice(5, 1) (*!*)\n.copy()"), "out of range"),
+        (script("[1]\n.copy()\n.swap(0, 5) (*!*)"), "out of range"),
         (modula3("EVAL lone\n.next\n.next (*!*)\n.n"), "nil"),
         (modula3("EVAL a\n[1]\n[0] (*!*)\n[0]"), "nil"),
         (modula3("EVAL NEW(P)\n^\n^ (*!*)\n^"), "nil"),

@@ -43,7 +43,7 @@ impl<'a> Checker<'a, '_> {
         self.amend(call.callee, hint);
     }
 
-    /// `a ** b` is read as `math.pow(a, b)`, but a power of integers is an integer. Says whether `call` is such a power.
+    /// `a ** b` is read as `math.pow(a, b)`, but that of integers is an integer. Says whether `call` is one.
     pub(super) fn amend_power(&mut self, call: &'a ast::Expr<'a>) -> bool {
         let Some((callee, ..)) = self.supplied_power(call) else { return false };
         let (mut last, mut are_whole) = (call, true);

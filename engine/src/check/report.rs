@@ -1,9 +1,11 @@
 //! Reporting faults, and the words that messages share.
 
 use super::Checker;
+use super::scope::{Meaning, State};
 use super::value::Value;
 use crate::diagnostic::Diagnostic;
 use crate::name::Name;
+use crate::program::{Item, ModuleId};
 use crate::source::Span;
 use crate::spelling_hint::nearest;
 use crate::types::{Type, TypeId};
@@ -89,8 +91,7 @@ impl<'a> Checker<'a, '_> {
             (first, second) = part(first).zip(part(second)).unwrap_or((first, second));
         }
         let place = |ty| {
-            let (_, module) = self.program.modules.iter().find(|(_, module)| module.types.contains(&ty))?;
-            let span = module.scope.get(&types.name(ty)?)?.span;
+            let span = self.declaration_of(ty)?;
             let source = &self.program.sources[span.source];
             Some(format!("{}:{}", source.name, source.line(span.start)))
         };
@@ -98,7 +99,26 @@ impl<'a> Checker<'a, '_> {
             Some((one, other)) => {
                 format!("the first {} is declared at {one}, and the second at {other}", self.quoted(first))
             }
+            None if types.name(first).is_some() => "these are different types of the same name".to_owned(),
             None => "these are different types that read the same; declare the type once, with a name".to_owned(),
+        })
+    }
+
+    /// Where a type got its name. Any other module that has it by that name imports one that does.
+    fn declaration_of(&self, ty: TypeId) -> Option<Span> {
+        let name = self.types().name(ty)?;
+        let span_in = |module: ModuleId| {
+            let declared = self.program.modules[module].scope.get(&name)?;
+            matches!(declared.item, Item::Type(own) if own == ty).then_some(declared.span)
+        };
+        let in_modules = self.program.modules.iter().find_map(|(id, module)| {
+            span_in(id).filter(|_| module.imports.iter().all(|&import| span_in(import).is_none()))
+        });
+        in_modules.or_else(|| {
+            let mut entities = self.scopes.visible_from(self.place.scope).filter(|entity| entity.name.name == name);
+            let own = entities
+                .find(|entity| matches!(entity.state, State::Done(Meaning::Item(Item::Type(own))) if own == ty));
+            own.map(|entity| entity.name.span)
         })
     }
 
