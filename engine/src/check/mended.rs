@@ -52,7 +52,8 @@ impl<'a> Checker<'a, '_> {
             last = exponent;
         }
         are_whole &= self.is_whole(last) && !matches!(last.kind, Syntax::Unary { operator: UnaryOperator::Minus, .. });
-        if let Some(error) = self.supplier(callee).filter(|_| are_whole) {
+        // One hint serves a run of powers, and the first of them decides.
+        if let Some(error) = self.supplier(callee).filter(|error| are_whole && error.edits[0].span == callee) {
             let texts = error.helps.iter_mut().chain(error.edits.iter_mut().map(|edit| &mut edit.replacement));
             texts.for_each(|text| *text = text.replace("math.pow(", "math.ipow("));
             if error.message.starts_with("`^`") {

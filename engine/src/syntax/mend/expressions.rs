@@ -64,8 +64,8 @@ impl Site<'_> {
         };
         let (mut edits, mut last_sign) = (call(start, sign).to_vec(), sign);
         // Powers group from the right.
-        while name == "pow" && self.word(end + 1) == self.word(sign) && self.kind(last_sign + 1) != Kind::Minus {
-            edits.extend(call(last_sign + 1, end + 1));
+        while name == "pow" && self.word(end + 1) == self.word(sign) {
+            edits.extend(call(last_sign + 1 + usize::from(self.kind(last_sign + 1) == Kind::Minus), end + 1));
             (last_sign, end) = (end + 1, self.right_of(end + 1, extent)?);
         }
         edits.push(self.suffix(end, ")".repeat(edits.len() / 2)));
