@@ -1,8 +1,5 @@
 //! Finds the name that a mistyped one was meant to be.
 
-/// Comparing two names takes the product of their lengths.
-const LONGEST_NAME: usize = 200;
-
 /// Comparing takes the product of two lengths, and nobody types a longer name.
 const LONGEST_SLIP: usize = 200;
 
@@ -22,13 +19,13 @@ pub fn near<'a, T, I: IntoIterator<Item = (&'a str, T)>>(
     let own = letters(&wanted);
     // A slip takes away one letter at most, and brings one at most.
     let may_be_near = move |name: &str| {
-        length <= LONGEST_NAME
+        length <= LONGEST_SLIP
             && name.len().abs_diff(length) <= 4 * allowed
             && own
                 .zip(letters(name))
                 .is_none_or(|(a, b)| (a & !b).count_ones().max((b & !a).count_ones()) as usize <= allowed)
     };
-    let scored = candidates.into_iter().filter(move |(name, _)| length <= LONGEST_SLIP && may_be_near(name));
+    let scored = candidates.into_iter().filter(move |(name, _)| may_be_near(name));
     let scored = scored.map(move |(name, value)| (slips(&wanted, &name.to_lowercase()), name, value));
     scored.filter(move |candidate| candidate.0 <= allowed)
 }
@@ -57,16 +54,17 @@ fn letters(name: &str) -> Option<u128> {
 /// It is written here because a host may be given only so many crates.
 fn slips(a: &str, b: &str) -> usize {
     let (a, b): (Vec<char>, Vec<char>) = (a.chars().collect(), b.chars().collect());
-    let (mut earlier, mut last): (Vec<usize>, Vec<usize>) = (Vec::new(), (0..=b.len()).collect());
+    let mut last: Vec<usize> = (0..=b.len()).collect();
+    let (mut earlier, mut row) = (last.clone(), last.clone());
     for i in 0..a.len() {
-        let mut row = vec![i + 1];
+        row[0] = i + 1;
         for j in 0..b.len() {
             let replaced = if a[i] == b[j] { last[j] } else { last[j] + 1 };
             let is_swap = i > 0 && j > 0 && (a[i], a[i - 1]) == (b[j - 1], b[j]);
             let swapped = if is_swap { earlier[j - 1] + 1 } else { usize::MAX };
-            row.push(replaced.min(swapped).min(last[j + 1] + 1).min(row[j] + 1));
+            row[j + 1] = replaced.min(swapped).min(last[j + 1] + 1).min(row[j] + 1);
         }
-        earlier = std::mem::replace(&mut last, row);
+        (earlier, last, row) = (last, row, earlier);
     }
     last[b.len()]
 }

@@ -137,6 +137,7 @@ pub(crate) fn check<'a>(
         effects: guard::Effects::default(),
         local_procedures: HashMap::new(),
         spending: spending::Spending::default(),
+        operator_index: overload::OperatorIndex::default(),
         folded: fold::Folded::default(),
         type_facts: type_rules::TypeFacts::default(),
         brands: HashSet::new(),
@@ -176,6 +177,7 @@ struct Checker<'a, 'c> {
     /// The nested procedures known to be local, each with the name that makes it so.
     local_procedures: HashMap<ProcId, Name>,
     spending: spending::Spending,
+    operator_index: overload::OperatorIndex,
     folded: fold::Folded,
     type_facts: type_rules::TypeFacts,
     brands: HashSet<Arc<str>>,

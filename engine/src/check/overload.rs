@@ -6,31 +6,37 @@ use smallvec::{SmallVec, smallvec};
 use super::Checker;
 use super::value::Value;
 use crate::name::Name;
-use crate::program::ProcId;
+use crate::program::{ModuleId, ProcId};
 use crate::source::{Span, Spelling};
 use crate::typed::ExprKind;
 use crate::types::{Conversion, ObjectKind, Type, TypeId};
 
 /// What trying one operator spends.
-const ATTEMPT: u64 = 40;
-/// What giving an imported one its keys spends, in each unit that uses operators.
-const INDEXED: u64 = 60;
+const ATTEMPT: u64 = 20;
+/// What asking whether the unit sees one spends.
+const SEARCHED: u64 = 2;
 /// The key of `nil` and `stop`, under which a formal of any type is found.
 const ANY_FORMAL: Option<TypeId> = Some(TypeId::NULL);
 
 /// An operator's symbol, and the keys of its operands.
 type Key = (Name, [Option<TypeId>; 2]);
-/// Whether it is imported, and its position. The least is the nearest.
-type Rank = (bool, usize);
+/// The distance of its module, and its position there. The least is the nearest.
+type Rank = (usize, usize);
+
+/// The operators of all the modules that a load has searched, by their modules and their positions there.
+#[derive(Default)]
+pub(super) struct OperatorIndex {
+    by_key: HashMap<Key, SmallVec<[(ModuleId, usize); 1]>>,
+    /// How many of each module's operators have their keys.
+    counts: HashMap<ModuleId, usize>,
+}
 
 /// The operators that a unit sees.
 #[derive(Default)]
 pub(super) struct Operators {
-    /// Those of the imported modules and of the host, found on first use.
-    imported: Option<Vec<ProcId>>,
-    by_key: HashMap<Key, SmallVec<[(Rank, ProcId); 1]>>,
-    /// How many of the unit's own operators, and of the imported ones, have their keys.
-    indexed: [usize; 2],
+    /// Their modules, found on first use.
+    distances: Option<HashMap<ModuleId, usize>>,
+    has_indexed_imports: bool,
     /// The unit's own that have been found sound, by their symbols and the canonical types of their operands.
     declared: hashbrown::HashSet<(Name, SmallVec<[TypeId; 2]>)>,
 }
@@ -65,8 +71,8 @@ impl<'a> Checker<'a, '_> {
         });
     }
 
-    /// The operators of all the modules that the unit imports, directly or not, and of the host.
-    fn imported_operators(&self) -> Vec<ProcId> {
+    /// The unit's own module, the host's, and all that it imports, directly or not, numbered from the nearest.
+    fn modules_with_operators(&self) -> HashMap<ModuleId, usize> {
         let modules = &self.program.modules;
         let is_prelude = |module: &crate::program::Module| {
             self.text(module.name).is_empty() && self.program.sources[module.source].spelling == Spelling::Declarations
@@ -79,7 +85,9 @@ impl<'a> Checker<'a, '_> {
             found.extend(modules[module].imports.iter().filter(|&&import| seen.insert(import)));
             next += 1;
         }
-        found.iter().skip(1).flat_map(|&module| &modules[module].operators).copied().collect()
+        // Backwards, so that a module that is listed twice keeps its first place.
+        let numbered = found.into_iter().enumerate().rev().map(|(distance, module)| (module, distance));
+        numbered.filter(|&(module, distance)| distance == 0 || !modules[module].operators.is_empty()).collect()
     }
 
     fn without_optionals(&self, ty: TypeId) -> TypeId {
@@ -112,31 +120,39 @@ impl<'a> Checker<'a, '_> {
         is_exact.then(|| self.types().canonical(ty))
     }
 
+    /// Gives keys to those operators of a module that have none yet.
+    fn index_operators(&mut self, module: ModuleId) {
+        let count = self.program.modules[module].operators.len();
+        for at in self.operator_index.counts.insert(module, count).unwrap_or(0)..count {
+            let id = self.program.modules[module].operators[at];
+            let [a, b] = [0, 1].map(|at| self.formal_key(self.program.signature(id).formals.get(at)?.ty));
+            for key in [[a, b], [a, ANY_FORMAL], [ANY_FORMAL, b], [ANY_FORMAL; 2]] {
+                let key = (self.program.procedures[id].name, key);
+                self.operator_index.by_key.entry(key).or_default().push((module, at));
+            }
+        }
+    }
+
     /// The operators that may take these operands, with their ranks.
     fn candidates(&mut self, name: Name, operands: &[Value<'a>]) -> Vec<(Rank, ProcId)> {
-        let mut operators = std::mem::take(&mut self.unit.operators);
-        let imported = operators.imported.get_or_insert_with(|| self.imported_operators());
-        let own = self.unit.own.map_or(&[][..], |own| &self.program.modules[own.0].operators);
-        let ranked = |[first_own, first_imported]: [usize; 2]| {
-            let own = (first_own..own.len()).map(|at| ((false, at), own[at]));
-            own.chain((first_imported..imported.len()).map(|at| ((true, at), imported[at])))
-        };
+        let distances = self.unit.operators.distances.take().unwrap_or_else(|| self.modules_with_operators());
         // Inside a declaration, signatures may be incomplete.
-        let found = if self.is_unsettled() {
-            ranked([0, 0]).collect()
+        let places: Vec<(ModuleId, usize)> = if self.is_unsettled() {
+            let places_in = |&module| (0..self.program.modules[module].operators.len()).map(move |at| (module, at));
+            distances.keys().flat_map(places_in).collect()
         } else {
-            for (rank, id) in ranked(std::mem::replace(&mut operators.indexed, [own.len(), imported.len()])) {
-                self.types().budget.spend(INDEXED);
-                let [a, b] = [0, 1].map(|at| self.formal_key(self.program.signature(id).formals.get(at)?.ty));
-                for key in [[a, b], [a, ANY_FORMAL], [ANY_FORMAL, b], [ANY_FORMAL; 2]] {
-                    operators.by_key.entry((self.program.procedures[id].name, key)).or_default().push((rank, id));
-                }
+            if !std::mem::replace(&mut self.unit.operators.has_indexed_imports, true) {
+                distances.keys().for_each(|&module| self.index_operators(module));
             }
+            self.unit.own.into_iter().for_each(|own| self.index_operators(own.0));
             let [a, b] = [0, 1].map(|at| operands.get(at).map_or(smallvec![None], |it| self.actual_keys(it.ty())));
             let keys = a.iter().flat_map(|&a| b.iter().map(move |&b| [a, b]));
-            keys.filter_map(|key| operators.by_key.get(&(name, key))).flatten().copied().collect()
+            keys.filter_map(|key| self.operator_index.by_key.get(&(name, key))).flatten().copied().collect()
         };
-        self.unit.operators = operators;
+        self.types().budget.spend_on(places.len(), SEARCHED);
+        let ranked = |(module, at)| Some(((*distances.get(&module)?, at), self.program.modules[module].operators[at]));
+        let found = places.into_iter().filter_map(ranked).collect();
+        self.unit.operators.distances = Some(distances);
         found
     }
 
