@@ -2,14 +2,14 @@
 //!
 //! A call or an operation needs all of its operands, so it halts as soon as one of them does, whichever it is waiting
 //! for. While it waits, a group *watches* the futures that it has yet to read, and the halt of one cancels the group.
-//! A flow with a `stop` or a future in it may halt too, so it alone does not wait for the futures to its left.
+//! A flow with a `stop` in it may halt too, so it alone does not wait for the futures to its left.
 
 use super::operations::{ZERO, run_of};
 use super::places::{Location, Place};
 use super::visit::{Visitor, any_expr, walk_expr};
 use super::{Lowerer, NodeId};
 use crate::bytecode::{CELL_READY, Condition, NO_GROUP, Region, TaskRoutine};
-use crate::typed::{Builtin, Condition as Test, Expr, ExprKind, VarId};
+use crate::typed::{Builtin, Condition as Test, Expr, ExprKind, Flow, FlowKind, VarId};
 use crate::types::{Class, TypeId};
 
 /// A longer operation keeps to the order of its operands, since reordering holds them all at once.
@@ -41,8 +41,17 @@ impl Visitor for HaltFinder<'_, '_> {
                 self.expr(first)
             }
             // These may catch a halt, or never reach it.
-            ExprKind::If { .. } | ExprKind::Sequence(..) | ExprKind::Deflate(_) => {}
+            ExprKind::If { .. } | ExprKind::Sequence(..) => {}
             _ => walk_expr(self, expr),
+        }
+    }
+
+    /// Only the site that a whole flow starts from halts it.
+    fn flow(&mut self, flow: &Flow<'_>) {
+        match flow.kind {
+            FlowKind::Site(value) => self.expr(value),
+            FlowKind::Sequence { left, .. } => self.flow(left),
+            _ => {}
         }
     }
 }
@@ -99,11 +108,9 @@ impl Lowerer<'_> {
         operands.iter().position(|operand| operand.ty == TypeId::NEVER).map_or(operands, |last| &operands[..=last])
     }
 
-    /// The position of the last operand with a flow that is seen to be able to halt, or 0.
+    /// The position of the last operand with a flow that holds a `stop`, or 0.
     fn last_halting_flow(&self, operands: &[&Expr<'_>]) -> usize {
-        let halts = |part: &Expr<'_>| {
-            matches!(part.kind, ExprKind::Deflate(_)) && (self.may_halt(part) || self.holds_stop(part))
-        };
+        let halts = |part: &Expr<'_>| matches!(part.kind, ExprKind::Deflate(_)) && self.holds_stop(part);
         operands.iter().rposition(|operand| any_expr(operand, halts)).unwrap_or(0)
     }
 
