@@ -52,15 +52,18 @@ impl Mailbox {
 
     /// How far the clock moves when the host asks for `time`: for the wait in `woken`, and after that. No stretch of
     /// real time counts twice, but a host that asks for as much as `next_due` gave gets that far.
-    pub fn clock_steps(&self, time: Duration, next_due: Option<Duration>) -> (Duration, Duration) {
+    pub fn clock_steps(&self, time: Duration, next_due: impl FnOnce() -> Option<Duration>) -> (Duration, Duration) {
         let mut mail = lock(&self.0);
         let waited = mail.waiting_since.take().map_or(Duration::ZERO, |since| since.elapsed());
         if time.is_zero() {
             mail.lead += waited;
             return (waited, time);
         }
+        if mail.lead.is_zero() {
+            return (Duration::ZERO, time);
+        }
         let rest = time.saturating_sub(mail.lead);
-        let step = next_due.filter(|&due| due <= time).map_or(rest, |due| due.max(rest));
+        let step = next_due().filter(|&due| due <= time).map_or(rest, |due| due.max(rest));
         mail.lead = step - rest;
         (Duration::ZERO, step)
     }

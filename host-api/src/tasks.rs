@@ -162,7 +162,7 @@ impl Core {
     fn advance(self, time: Duration) -> Result<()> {
         let mailbox = self.state().mailbox.as_ref();
         let (waited, time) = mailbox
-            .map_or((Duration::ZERO, time), |mailbox| mailbox.clock_steps(time, self.runtime().tasks.next_due()));
+            .map_or((Duration::ZERO, time), |mailbox| mailbox.clock_steps(time, || self.runtime().tasks.next_due()));
         self.runtime().timed(|_| {
             // A task that a future has woken must go on at the end of the wait, or its next `wait` would be cut short.
             if !waited.is_zero() {

@@ -33,8 +33,7 @@ impl<'a> Checker<'a, '_> {
         match self.types()[ty] {
             Type::Error => {}
             Type::Record(_) => {
-                let fields =
-                    actuals.first().zip(actuals.last()).map_or("", |(first, last)| self.code(first.span.to(last.span)));
+                let fields = self.actuals_code(actuals);
                 let has_defaults = self
                     .types()
                     .record(ty)

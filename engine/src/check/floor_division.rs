@@ -199,7 +199,7 @@ impl<'a> Checker<'a, '_> {
     /// The type of a variable or a constant. A comment must not have a declaration checked before its time.
     fn known_type(&self, name: &str) -> Option<TypeId> {
         let name = self.program.names.find(name)?;
-        let entity = self.scopes.chain(self.place.scope).find_map(|scope| self.scopes.get(scope, name))?;
+        let entity = self.scopes.innermost(self.place.scope, name)?;
         match self.scopes.entities[entity].state {
             State::Done(Meaning::Variable { id, .. }) => Some(self.tree.variables[id].ty),
             State::Done(Meaning::Item(Item::Global(id))) => Some(self.program.globals[id].ty),

@@ -1,6 +1,7 @@
 //! Writing the code that a hint proposes, so that it compiles where it is put.
 
 use super::Checker;
+use super::call::Given;
 use crate::diagnostic::{Edit, Hint, quoted_code};
 use crate::source::Span;
 use crate::syntax::ast::Operator;
@@ -28,6 +29,10 @@ fn is_primary(code: &str) -> bool {
 impl<'a> Checker<'a, '_> {
     pub(super) fn code(&self, span: Span) -> &str {
         self.program.sources[span.source].slice(span)
+    }
+
+    pub(super) fn actuals_code(&self, actuals: &[Given<'a>]) -> &str {
+        actuals.first().zip(actuals.last()).map_or("", |(first, last)| self.code(first.span.to(last.span)))
     }
 
     /// The source before and after `span`, without the gaps next to it.

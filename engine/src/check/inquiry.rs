@@ -259,11 +259,7 @@ impl<'a> Checker<'a, '_> {
     fn uncallable_type(&mut self, ty: TypeId, call: Invocation<'a>) -> Value<'a> {
         let name = self.excerpt(call.callee);
         let diagnostic = Diagnostic::error(call.callee, format!("`{name}` is a type, so it cannot be called"));
-        let actuals = call
-            .actuals
-            .first()
-            .zip(call.actuals.last())
-            .map_or("", |(first, last)| self.code(first.span.to(last.span)));
+        let actuals = self.actuals_code(call.actuals);
         let hint = match (&self.types()[self.types().base(ty)], call.actuals) {
             (Type::Error, _) => return self.abandon(call),
             (Type::Record(_) | Type::Array { .. } | Type::Set(_), _) => Some(Hint::rewrite(

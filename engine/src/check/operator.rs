@@ -211,7 +211,7 @@ impl<'a> Checker<'a, '_> {
 
     /// Has the faults of the operation that ends `span` reported at its operator, if that is on a later line.
     fn place_operator(&mut self, span: Span, operator: Span) {
-        let before = self.program.sources[span.source].slice(Span { end: operator.start, ..span });
+        let before = self.code(Span { end: operator.start, ..span });
         if before.len() > LONGEST_SEARCHED_LINE || before.contains('\n') {
             self.tree.links.insert(span, operator.to(span));
         }

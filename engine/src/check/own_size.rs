@@ -35,7 +35,7 @@ struct Guess {
 impl<'a> Checker<'a, '_> {
     /// The size in bits to assume for `name`, if it is a variable that takes its type from the expression at hand.
     pub(super) fn guess_size(&mut self, name: Name, span: Span) -> Option<u64> {
-        let variable = self.scopes.chain(self.place.scope).find_map(|scope| self.scopes.get(scope, name))?;
+        let variable = self.scopes.innermost(self.place.scope, name)?;
         let deferred_depth = self.deferred_depth();
         let OwnSizes { inferring, guesses } = &mut self.unit.agenda.own_sizes;
         inferring.contains(&variable).then(|| {

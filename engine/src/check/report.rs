@@ -130,7 +130,7 @@ impl<'a> Checker<'a, '_> {
     /// The source at `span`, cut short if need be. Of a chain over several lines, that is the last link.
     pub(super) fn excerpt(&self, span: Span) -> String {
         let place = self.tree.place_of(span);
-        let text = cut_short(self.program.sources[span.source].slice(place), LONGEST_QUOTE);
+        let text = cut_short(self.code(place), LONGEST_QUOTE);
         if place == span { text } else { format!("...{text}") }
     }
 

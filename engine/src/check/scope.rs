@@ -76,6 +76,11 @@ impl<'a> Scopes<'a> {
         if self.scopes[scope].is_empty { None } else { self.names.get(&(scope, name)).copied() }
     }
 
+    /// The nearest entity of a name, even if its declaration has not been reached.
+    pub fn innermost(&self, scope: ScopeId, name: Name) -> Option<EntityId> {
+        self.chain(scope).find_map(|scope| self.get(scope, name))
+    }
+
     /// The entities of a scope and of those around it.
     pub fn visible_from(&self, scope: ScopeId) -> impl Iterator<Item = &Entity<'a>> {
         let chain: Vec<ScopeId> = self.chain(scope).collect();

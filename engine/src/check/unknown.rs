@@ -42,7 +42,7 @@ impl Checker<'_, '_> {
     #[cold]
     pub(super) fn unknown_name(&mut self, name: Ident) -> Diagnostic {
         let text = self.text(name.name).to_owned();
-        let later = self.scopes.chain(self.place.scope).find_map(|scope| self.scopes.get(scope, name.name));
+        let later = self.scopes.innermost(self.place.scope, name.name);
         if let Some(later) = later {
             let (message, help) = match self.is_unsettled() {
                 true => (

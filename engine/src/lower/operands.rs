@@ -8,7 +8,7 @@ use super::operations::{ZERO, run_of};
 use super::places::{Location, Place};
 use super::visit::{Visitor, any_expr, walk_expr};
 use super::{Lowerer, NodeId};
-use crate::bytecode::{CELL_READY, Condition, NO_GROUP, Region, TaskRoutine};
+use crate::bytecode::{CELL_READY, Condition, NO_GROUP, Operand, Reg, Region, TaskRoutine};
 use crate::typed::{Builtin, Condition as Test, Expr, ExprKind, Flow, FlowKind, VarId};
 use crate::types::{Class, TypeId};
 
@@ -248,17 +248,20 @@ impl Lowerer<'_> {
             let (cell, is_ready) = (self.cell_of(future), self.code.label());
             let state = self.cell_state(cell);
             self.code.branch(Condition::EQ, state, CELL_READY, is_ready);
-            let watching = self.code.task_routine(TaskRoutine::Watch, &[group.into(), cell.into()], 1);
-            self.code.assign(group, Class::Int, watching.into());
+            self.watch(group, cell.into());
             self.code.bind(is_ready);
-            self.code.keep(group, 1);
         }
         if watched.has_stop {
-            let watching = self.code.task_routine(TaskRoutine::Watch, &[group.into(), ZERO], 1);
-            self.code.assign(group, Class::Int, watching.into());
-            self.code.keep(group, 1);
+            self.watch(group, ZERO);
         }
         self.enter_group(group)
+    }
+
+    /// Frees the registers above `group`.
+    fn watch(&mut self, group: Reg, cell: Operand) {
+        let watching = self.code.task_routine(TaskRoutine::Watch, &[group.into(), cell], 1);
+        self.code.assign(group, Class::Int, watching.into());
+        self.code.keep(group, 1);
     }
 
     /// Gives the expression to remember, and where its value is or, if a task of `group` evaluates it, will be.
