@@ -84,10 +84,15 @@ impl<'a> Checker<'a, '_> {
             true => self.rewrite("write %", call, self.fill(&own, parts)?),
             false => Hint::rewrite("write %", callee, own.clone()),
         };
-        Some(match own.split_once('.').filter(|(module, _)| super::unknown::LIBRARY_MODULES.contains(module)) {
-            Some((module, _)) => self.importing(hint, module, call),
+        Some(self.importing_for(hint, &own, call))
+    }
+
+    /// Adds the import of the library module that `template` starts with, if it does.
+    fn importing_for(&self, hint: Hint, template: &str, span: Span) -> Hint {
+        match template.split_once('.').filter(|(module, _)| super::unknown::LIBRARY_MODULES.contains(module)) {
+            Some((module, _)) => self.importing(hint, module, span),
             None => hint,
-        })
+        }
     }
 
     /// What to write for `base.name`, or for the call of it that `next` may be.
@@ -114,13 +119,15 @@ impl<'a> Checker<'a, '_> {
             _ if self.is_number(ty) => "number",
             _ => "",
         };
-        if let Some(code) = library::method_template(kind, text).and_then(|template| self.fill(template, &parts)) {
+        if let Some(template) = library::method_template(kind, text)
+            && let Some(code) = self.fill(template, &parts)
+        {
             let hint = if code.contains(" := ") {
                 Hint::rewrite("write %", whole, code)
             } else {
                 self.rewrite("write %", whole, code)
             };
-            return Some(if hint.help.contains("`math.") { self.importing(hint, "math", whole) } else { hint });
+            return Some(self.importing_for(hint, template, whole));
         }
         let key = matches!(types[ty], Type::Map { key: TypeId::TEXT, .. }) && whole.end == name.span.end;
         let entry = key.then(|| Hint::rewrite("an entry is %", whole, format!("{}[\"{text}\"]", self.code(base))));

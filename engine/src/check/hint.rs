@@ -31,6 +31,11 @@ impl<'a> Checker<'a, '_> {
         self.program.sources[span.source].slice(span)
     }
 
+    /// The code at `span` with `edits` made.
+    pub(super) fn edited_code(&self, span: Span, edits: &mut [Edit]) -> Option<String> {
+        Edit::apply(edits, &self.program.sources[span.source].text, span)
+    }
+
     pub(super) fn actuals_code(&self, actuals: &[Given<'a>]) -> &str {
         actuals.first().zip(actuals.last()).map_or("", |(first, last)| self.code(first.span.to(last.span)))
     }
@@ -241,7 +246,7 @@ impl<'a> Checker<'a, '_> {
             && is_whole(first)
             && is_whole(&step.operand))
         .then_some(())?;
-        let code = Edit::apply(&mut edits, &self.program.sources[quotient.span.source].text, quotient.span)?;
+        let code = self.edited_code(quotient.span, &mut edits)?;
         Some(Hint::new(format!("`/` gives a real; for a whole quotient, write {}", quoted_code(&code)), edits))
     }
 

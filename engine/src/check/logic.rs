@@ -22,7 +22,7 @@ impl<'a> Checker<'a, '_> {
         let last = operands[operands.len() - 1];
         if operator == Operator::Or
             && [operands[0].ty, last.ty] != [TypeId::BOOLEAN; 2]
-            && let Some(diagnostic) = self.choice_by_or(first, rest, &operands, reported)
+            && let Some(diagnostic) = self.choice_by_or(first, rest, span, &operands, reported)
         {
             self.report(diagnostic);
             return Value::wrong(span);
@@ -46,12 +46,13 @@ impl<'a> Checker<'a, '_> {
         &mut self,
         first: &ast::Expr<'a>,
         rest: Rest<'a>,
+        whole: Span,
         operands: &[Expr<'a>],
         reported: usize,
     ) -> Option<Diagnostic> {
         let (left, last, at) = (operands[0], operands[operands.len() - 1], rest[0].1);
         let is_truth = |this: &Self, operand: Expr<'a>| this.conversion_between(operand.ty, TypeId::BOOLEAN).is_some();
-        let (whole, or) = (first.span.to(rest[rest.len() - 1].2.span), self.word("or"));
+        let or = self.word("or");
         let (message, hint) = match (first.kind, left.kind) {
             _ if operands.iter().any(|operand| operand.ty == TypeId::ERROR)
                 || is_truth(self, left) && is_truth(self, last) =>
@@ -67,7 +68,7 @@ impl<'a> Checker<'a, '_> {
                 let mut edits: Vec<_> = values
                     .map(|((.., value), _)| Edit::before(value.span, format!("{} = ", self.code(subject.span))))
                     .collect();
-                let code = Edit::apply(&mut edits, &self.program.sources[whole.source].text, whole)?;
+                let code = self.edited_code(whole, &mut edits)?;
                 (format!("each side of `{or}` needs a comparison of its own"), Hint::rewrite("write %", whole, code))
             }
             _ if self.is_modula3() => return None,
@@ -78,19 +79,18 @@ impl<'a> Checker<'a, '_> {
                 ("`and` and `or` join booleans, and choose no value".to_owned(), Hint::rewrite("write %", whole, code))
             }
             _ if is_truth(self, left) => return None,
-            _ if matches!(self.types()[left.ty], Type::Optional(_) | Type::Object(_) | Type::Ref { .. }) => {
-                ("a fallback is written `??`, not `or`".to_owned(), self.fallback_by_or(first.span, rest, left, last)?)
+            _ => {
+                let message = match self.types()[left.ty] {
+                    Type::Optional(_) | Type::Object(_) | Type::Ref { .. } => "a fallback is written `??`, not `or`",
+                    _ => "`or` joins booleans, and chooses no value",
+                };
+                (message.to_owned(), self.fallback_by_or(first.span, rest, whole, left, last)?)
             }
-            _ => (
-                "`or` joins booleans, and chooses no value".to_owned(),
-                self.fallback_by_or(first.span, rest, left, last)?,
-            ),
         };
         Some(Diagnostic::error(at, message).hint(hint))
     }
 
-    fn fallback_by_or(&self, first: Span, rest: Rest<'a>, left: Expr<'a>, last: Expr<'a>) -> Option<Hint> {
-        let whole = first.to(rest[rest.len() - 1].2.span);
+    fn fallback_by_or(&self, first: Span, rest: Rest<'a>, whole: Span, left: Expr<'a>, last: Expr<'a>) -> Option<Hint> {
         let fits = |ty| self.conversion_between(last.ty, ty).is_some();
         let template = match self.types()[left.ty] {
             Type::Optional(inner) if fits(inner) || fits(left.ty) => None,
@@ -105,7 +105,7 @@ impl<'a> Checker<'a, '_> {
             Some(template) => self.fill(template, &[first, rest[0].2.span])?,
             None => {
                 let mut edits: Vec<_> = rest.iter().map(|&(_, or, _)| Edit::new(or, "??")).collect();
-                Edit::apply(&mut edits, &self.program.sources[whole.source].text, whole)?
+                self.edited_code(whole, &mut edits)?
             }
         };
         Some(Hint::rewrite("write %", whole, code))

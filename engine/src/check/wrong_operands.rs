@@ -40,7 +40,7 @@ impl<'a> Checker<'a, '_> {
             let mut edits: Vec<_> = texts.into_iter().flat_map(|text| text.edits).collect();
             let imports: Vec<_> = edits.extract_if(.., |edit| edit.span.start < whole.start).collect();
             edits.extend(rest.iter().map(|&(_, sign, _)| Edit::new(sign, "&")));
-            let code = Edit::apply(&mut edits, &self.program.sources[whole.source].text, whole)?;
+            let code = self.edited_code(whole, &mut edits)?;
             let import = if imports.is_empty() { "" } else { ", with `IMPORT Fmt`" };
             Some(
                 Hint::new(format!("`&` joins texts: {}{import}", quoted_code(&code)), edits)

@@ -229,9 +229,13 @@ impl<'a, 's> Parser<'a, 's> {
         is_there
     }
 
-    /// A token as this spelling writes it, for a message.
+    /// A token as this spelling writes it.
+    fn spelt(&self, kind: Kind) -> String {
+        if self.is_script { kind.text().to_owned() } else { kind.text().to_uppercase() }
+    }
+
     fn quote(&self, kind: Kind) -> String {
-        if self.is_script { format!("`{}`", kind.text()) } else { format!("`{}`", kind.text().to_uppercase()) }
+        format!("`{}`", self.spelt(kind))
     }
 
     fn span(&self, token: Token) -> Span {

@@ -14,7 +14,7 @@ impl Parser<'_, '_> {
     pub(super) fn respell(&mut self, meant: Kind, meaning: &str) {
         let (written, right) = (self.text(self.token()), self.quote(meant));
         let message = format!("{meaning} is written {right}, not `{written}`");
-        let (span, word) = (self.span(self.token()), right.trim_matches('`'));
+        let (span, word) = (self.span(self.token()), self.spelt(meant));
         let is_spaced = meant.is_keyword() || matches!(meant, Kind::Assign | Kind::FatArrow | Kind::Equal);
         let gap = |touches: bool| if touches && is_spaced { " " } else { "" };
         let before = gap(self.gap().end == span.start && !self.kind().is_word());
@@ -167,7 +167,7 @@ impl Parser<'_, '_> {
             );
             self.foreign_blocks.extend((index < self.diagnostics.len()).then_some((opener.start, index)));
         }
-        let word = keyword.map_or(String::new(), |keyword| format!(" {}", self.quote(keyword).trim_matches('`')));
+        let word = keyword.map_or(String::new(), |keyword| format!(" {}", self.spelt(keyword)));
         let start = if token.starts_line { self.span(token) } else { self.gap() };
         let gap = if self.ahead(1).start == token.end { " " } else { "" };
         self.propose(index, Edit::new(start.to(self.span(token)), word + gap));
@@ -195,15 +195,14 @@ impl Parser<'_, '_> {
         if !matches!(after.kind, Kind::Else | Kind::Elsif | Kind::Except | Kind::Finally) {
             self.tokens[at].kind = Kind::End;
             let gap = if self.tokens[at - 1].end == brace.start { " " } else { "" };
-            return self
-                .propose(diagnostic, Edit::new(brace, format!("{gap}{}", self.quote(Kind::End).trim_matches('`'))));
+            return self.propose(diagnostic, Edit::new(brace, format!("{gap}{}", self.spelt(Kind::End))));
         }
         self.tokens[at].kind = Kind::Semicolon;
         self.propose(diagnostic, Edit::new(Span { end: after.start, ..brace }, ""));
         if (after.kind, self.tokens[at + 2].kind) == (Kind::Else, Kind::If) {
             (self.tokens[at + 1].kind, self.tokens[at + 2].kind) = (Kind::Semicolon, Kind::Elsif);
             let both = self.span(after).to(self.span(self.tokens[at + 2]));
-            self.propose(diagnostic, Edit::new(both, self.quote(Kind::Elsif).trim_matches('`')));
+            self.propose(diagnostic, Edit::new(both, self.spelt(Kind::Elsif)));
         }
     }
 
